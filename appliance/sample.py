@@ -24,6 +24,8 @@ class Skin:
     @property
     def colour(self) -> Array:
         """Mean RGB of all usable pixels."""
+        if len(self.pixels) == 1:
+            return self.colours[0]
         return self.pixels @ self.colours / self.pixels.sum()
 
 

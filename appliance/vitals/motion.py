@@ -38,7 +38,8 @@ class MotionGate:
         if skin.travel is not None and last_skin.travel is not None:
             speed = math.dist(skin.travel, last_skin.travel) / max(t_s - last_s, 1 / 30)
             self._speeds.append(speed)
-            usual = _TIMES_NOISE_FLOOR * median(self._speeds)
-            if speed > min(max(usual, _SLOWEST_WIDTHS_PER_S), _NEVER_STILL_WIDTHS_PER_S):
+            if speed > _SLOWEST_WIDTHS_PER_S and speed > min(
+                _TIMES_NOISE_FLOOR * median(self._speeds), _NEVER_STILL_WIDTHS_PER_S
+            ):
                 self._calm_from_s = t_s + _CALM_AFTER_S
-        return t_s < self._calm_from_s or step > self.step_threshold
+        return t_s < self._calm_from_s or (step > _SMALLEST_STEP and step > self.step_threshold)

@@ -42,12 +42,20 @@ class Ridge:
         return replace(self, cycles=self.cycles * factor, spread_bpm=self.spread_bpm * factor)
 
 
-def find_ridge(whitened: Array, weights: Array) -> Ridge:
+class Odds:
     """`whitened` has unit noise where `weights` is 1, and is already multiplied by them."""
-    beliefs, gains = _forward(whitened, weights)
-    totals = gains.sum(axis=0)
-    best = int(totals.argmax())
-    paths = _sample_paths(beliefs[:, best], best)
+
+    def __init__(self, whitened: Array, weights: Array) -> None:
+        self._count = len(whitened)
+        self._beliefs, self._totals = _forward(whitened, weights)
+        self.evidence = float(np.logaddexp.reduce(self._totals) - np.log(len(_MODELS)))
+
+    def ridge(self) -> Ridge:
+        best = int(self._totals.argmax())
+        return _ridge_of(_sample_paths(self._beliefs[:, best], best), self._count, self.evidence)
+
+
+def _ridge_of(paths: Array, count: int, evidence: float) -> Ridge:
     first, last = _sure_stretch(paths)
     counts = paths[last] - paths[first]
     typical = np.sort(counts)[_PATHS // 2]
@@ -60,9 +68,9 @@ def find_ridge(whitened: Array, weights: Array) -> Ridge:
     path = np.r_[2 * path[0] - path[1], path, 2 * path[-1] - path[-2]]
     centres = (np.arange(len(path)) - 0.5) * GRID_HZ - 0.5
     return Ridge(
-        float(np.logaddexp.reduce(totals) - np.log(len(_MODELS))),
-        np.interp(np.arange(len(whitened)), centres, path),
-        slice(first * GRID_HZ, min((last + 1) * GRID_HZ, len(whitened))),
+        evidence,
+        np.interp(np.arange(count), centres, path),
+        slice(first * GRID_HZ, min((last + 1) * GRID_HZ, count)),
         float(np.sqrt(np.mean((counts - typical) ** 2)) / (last - first) * 60),
     )
 
@@ -79,39 +87,41 @@ def _sure_stretch(paths: Array) -> tuple[int, int]:
 
 
 def _forward(whitened: Array, weights: Array) -> tuple[Array, Array]:
-    """Belief over models x rates x phases after each second, and the log likelihood it gained."""
+    """Belief over models x rates x phases after each second, and each model's log likelihood.
+
+    The beliefs are not scaled to sum to 1.
+    """
     rate_moves, phase_moves = _transitions()
-    padding = (0, -len(whitened) % GRID_HZ)
-    seconds = np.pad(whitened, padding).reshape(-1, GRID_HZ)
-    weight_sums = np.pad(weights, padding).reshape(-1, GRID_HZ).sum(axis=1)
-    matches = (seconds.astype(np.float32) @ _templates()).reshape(-1, len(_RATES_HZ), _PHASES)
+    seconds = np.pad(whitened, (0, -len(whitened) % GRID_HZ)).reshape(-1, GRID_HZ)
+    matches = seconds.astype(np.float32) @ _templates()
+    best_matches = matches.max(axis=1)
+    matches -= best_matches[:, None]
     amplitudes = np.sqrt(4 * _MODELS[:, 0] / GRID_HZ)
-    best_matches = matches.max(axis=(1, 2))
+    scales = amplitudes[:, None].astype(np.float32)
     rows = np.arange(len(_RATES_HZ))[:, None] * _PHASES
     came_from = (rows + (np.arange(_PHASES) - _RATE_NUMBERS[:, None]) % _PHASES).ravel()
 
-    beliefs = np.empty((len(seconds), len(_MODELS), *matches.shape[1:]))
-    gains = np.outer(best_matches, amplitudes) - np.outer(weight_sums, amplitudes**2 / 4)
-    belief = np.broadcast_to(_rate_prior()[:, None] / _PHASES, beliefs.shape[1:])
-    for second, match in enumerate(matches):
-        exponent = amplitudes[:, None, None].astype(np.float32) * (match - best_matches[second])
-        belief = belief * np.exp(np.maximum(exponent, -60))
-        total = belief.sum(axis=(1, 2))
-        gains[second] += np.log(total)
-        beliefs[second] = belief / total[:, None, None]
-        drifted = (rate_moves @ beliefs[second] @ phase_moves).reshape(len(_MODELS), -1)
-        belief = drifted.take(came_from, axis=1).reshape(belief.shape) + 1e-100
-    return beliefs, gains
+    beliefs = np.empty((len(seconds), len(_MODELS), len(_RATES_HZ), _PHASES))
+    sums = np.empty((len(seconds), len(_MODELS)))
+    expected = np.repeat(_rate_prior() / _PHASES, _PHASES)
+    for second, belief in enumerate(beliefs):
+        flat = belief.reshape(len(_MODELS), -1)
+        np.multiply(expected, np.exp(np.maximum(scales * matches[second], -60)), out=flat)
+        flat.sum(axis=1, out=sums[second])
+        drifted = rate_moves @ belief @ (phase_moves / sums[second, :, None, None])
+        expected = drifted.reshape(flat.shape).take(came_from, axis=1, mode="clip")
+    taken_out = best_matches.sum(dtype=float) * amplitudes - weights.sum() * amplitudes**2 / 4
+    return beliefs, np.log(sums).sum(axis=0) + taken_out
 
 
 def _sample_paths(beliefs: Array, model: int) -> Array:
     """Seconds x paths of unwrapped cycles, drawn backwards from the posterior."""
     rate_moves, phase_moves = (moves[model] for moves in _transitions())
-    random = np.random.default_rng(0)
+    chances = iter(np.random.default_rng(0).random((2 * len(beliefs), _PATHS, 1)))
 
     def draw(odds: Array) -> Array:
-        running = np.cumsum(odds + 1e-300, axis=1)
-        return (running < random.random((_PATHS, 1)) * running[:, -1:]).sum(axis=1)
+        running = odds.cumsum(axis=1)
+        return (running >= next(chances) * running[:, -1:]).argmax(axis=1)
 
     rate = draw(np.tile(beliefs[-1].sum(axis=1), (_PATHS, 1)))
     phase = draw(beliefs[-1][rate])

@@ -9,7 +9,7 @@ from appliance.vitals.lockin import amplitude, in_step
 from appliance.vitals.noise import NoiseFloor
 from appliance.vitals.projection import Projection, fit_projection
 from appliance.vitals.reading import Reason
-from appliance.vitals.ridge import Ridge, find_ridge
+from appliance.vitals.ridge import Odds, Ridge
 from appliance.vitals.skin_signal import SkinSignal
 from appliance.vitals.uneven import follow_uneven_beats
 from appliance.vitals.witnesses import other_cause
@@ -59,14 +59,19 @@ def search(signal: SkinSignal, shares: Array, band_bpm: tuple[float, float], gat
     refused: Finding | None = None
     set_aside: tuple[Array, ...] = ()
     for turn in range(_ROUNDS):
-        rhythm = _strongest(colour, signal.grid.valid)
+        projection = fit_projection(colour, signal.grid.valid)
+        pulse, weights = projection.apply(colour), projection.weights
+        blind = Odds(NoiseFloor(pulse, weights).whiten(pulse), weights)
+        if turn and blind.evidence < 0:  # tuning cannot lift that over a later round's gate
+            break
+        rhythm = _tuned(colour, signal.grid.valid, blind.ridge(), weights)
         loose = turn == 0 and rhythm.evidence < _FIRM_EVIDENCE_PER_S * len(colour) / GRID_HZ
-        if loose and (uneven := _uneven(signal, colour, band_bpm)):
+        if loose and (uneven := _uneven(signal, colour, projection, band_bpm)):
             return uneven
         left_over = any(_is_overtone(rhythm.ridge.cycles, other) for other in set_aside)
         if left_over or rhythm.evidence < gate.least_evidence:
             return found or refused or Finding(rhythm, Reason.NO_PULSE)
-        rhythm, refusal = _judge(signal, colour, rhythm, band_bpm, gate)
+        rhythm, refusal = _judge(signal, colour, pulse, rhythm, band_bpm, gate)
         if refusal is Reason.OUT_OF_RANGE and rhythm.evidence < 2 * gate.least_evidence:
             refusal = Reason.NO_PULSE  # too little to alarm anyone with
         if refusal is None and found is None:
@@ -97,8 +102,9 @@ def without(values: Array, cycles: Array, valid: Array) -> Array:
     return values
 
 
-def _uneven(signal: SkinSignal, colour: Array, band_bpm: tuple[float, float]) -> Finding | None:
-    projection = fit_projection(colour, signal.grid.valid)
+def _uneven(
+    signal: SkinSignal, colour: Array, projection: Projection, band_bpm: tuple[float, float]
+) -> Finding | None:
     pulse = projection.apply(colour)
     ridge = follow_uneven_beats(pulse, colour, signal.grid.valid)
     if ridge is None or other_cause(
@@ -113,37 +119,37 @@ def _outside(ridge: Ridge, band_bpm: tuple[float, float]) -> Reason | None:
     return None if inside else Reason.OUT_OF_RANGE
 
 
-def _strongest(colour: Array, valid: Array) -> Rhythm:
-    """A blind pass finds the rhythm; a second is tuned to it.
+def _tuned(colour: Array, valid: Array, blind: Ridge, weights: Array) -> Rhythm:
+    """A blind pass found the rhythm; this one is tuned to it.
 
     The first understates the evidence, since the rhythm raises the noise that it is held
     against. The second overstates it, having been fitted to it. Their mean is the evidence.
     """
-    projection = fit_projection(colour, valid)
-    pulse = projection.apply(colour)
-    weights = projection.weights
-    blind = ridge = find_ridge(NoiseFloor(pulse, weights).whiten(pulse), weights)
+    ridge = blind
     for _ in range(2):
         rate_hz = ridge.rate_hz
         noise = colour - in_step(colour, ridge.cycles, weights, 2.0)
         projection = fit_projection(colour, valid, noise, (max(0.4, rate_hz - 0.5), rate_hz + 0.6))
         pulse, weights = projection.apply(colour), projection.weights
-        ridge = find_ridge(
-            NoiseFloor(pulse, weights, (rate_hz, 2 * rate_hz)).whiten(pulse), weights
-        )
+        floor = NoiseFloor(pulse, weights, (rate_hz, 2 * rate_hz))
+        ridge = Odds(floor.whiten(pulse), weights).ridge()
         if abs(ridge.rate_hz - rate_hz) < _SAME_RATE_HZ:
             break
     return Rhythm(ridge, projection, pulse, (blind.evidence + ridge.evidence) / 2)
 
 
 def _judge(
-    signal: SkinSignal, colour: Array, rhythm: Rhythm, band_bpm: tuple[float, float], gate: Gate
+    signal: SkinSignal,
+    colour: Array,
+    untuned: Array,
+    rhythm: Rhythm,
+    band_bpm: tuple[float, float],
+    gate: Gate,
 ) -> tuple[Rhythm, Reason | None]:
     cycles, weights = rhythm.ridge.cycles, rhythm.projection.weights
     if cause := other_cause(signal, colour, cycles, weights, _least_odds(signal, rhythm, gate)):
         return rhythm, cause
     # A mix tuned to one rate may bend the others, so harmonics are compared on an untuned one.
-    untuned = fit_projection(colour, signal.grid.valid).apply(colour)
     factor = beats_per_cycle(untuned, cycles, weights)
     if factor is None or rhythm.ridge.spread_bpm * factor > gate.widest_spread_bpm:
         return rhythm, Reason.RATE_UNCLEAR
