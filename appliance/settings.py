@@ -4,11 +4,10 @@ import difflib
 import os
 import re
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_origin
 from urllib.parse import urlsplit
 
 import platformdirs
-import tomli
 from pydantic import (
     BaseModel,
     ConfigDict,
@@ -19,6 +18,7 @@ from pydantic import (
     model_validator,
 )
 
+from appliance import lenient_toml
 from appliance.errors import InputError
 from appliance.text import read_text
 
@@ -37,6 +37,12 @@ Number = Annotated[float, Field(strict=True)]
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _choices_in_any_case(cls, value: Any, field: ValidationInfo) -> Any:
+        is_choice = get_origin(cls.model_fields[str(field.field_name)].annotation) is Literal
+        return value.strip().lower() if is_choice and isinstance(value, str) else value
 
 
 class CameraSettings(Section):
@@ -221,9 +227,7 @@ def load_settings(path: Path | None = None) -> Settings:
     try:
         if path.is_file() and path.stat().st_size == 0:
             return Settings()
-        return _validate(tomli.loads(read_text(path, limit_mb=1)))
-    except tomli.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from error
+        return _validate(lenient_toml.loads(read_text(path, limit_mb=1)))
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
 

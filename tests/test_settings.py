@@ -3,6 +3,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from appliance.errors import InputError
 from appliance.settings import Settings, load_settings
@@ -23,6 +25,11 @@ from appliance.vision.observer import Observer
         ("[camera]\nmains_hz = 55", "camera.mains_hz = 55"),
         ("[regions]\nuse = 'forehead'\nforehead.weight = 0", "weight 0"),
         ("[session\n", "line 1"),
+        ("[session\n[kiosk]\n", "line 1"),
+        ("only a title", "line 1"),
+        ("session.record_s 20\n[kiosk]", "line 1"),
+        ("[records]\nretention_days = 1,000", "line 2"),
+        ("[kiosk]\nport = 1\nPort = 2", "given twice"),
     ],
 )
 def test_a_mistake_is_named(tmp_path, text, named):
@@ -61,3 +68,44 @@ def test_regions_can_be_chosen_sized_and_moved():
     assert len(moved) == pytest.approx(len(forehead) / 4, rel=0.3)
     assert moved[:, 1].mean() - forehead[:, 1].mean() == pytest.approx(15, abs=3)
     assert len(sampled(use="box")[1]) > 3 * len(forehead)
+
+
+@given(
+    title=st.sampled_from(["", "Kiosk 3, waiting room", "# settings"]),
+    spell=st.sampled_from([str, str.upper, str.title]),
+    quotes=st.sampled_from(['""', "''", "\u201c\u201d", "\u2018\u2019"]),
+    equals=st.sampled_from(["=", " = ", ": ", "\u00a0=\u00a0"]),
+    marks=st.sampled_from([".,", ",;"]),
+    newline=st.sampled_from(["\n", "\r\n", "\n\n"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
+)
+def test_settings_read_the_same_however_they_were_typed(
+    tmp_path_factory, title, spell, quotes, equals, marks, newline, encoding
+):
+    lines = [
+        title,
+        spell("[session]"),
+        f"{spell('mode')}{equals}{quotes[0]}{spell('palm')}{quotes[1]}",
+        f"{spell('record_s')}{equals}20{marks[0]}5  # a note, 1,5",
+        spell("[pulse]"),
+        f"{spell('band_bpm')}{equals}[45{marks[0]}5{marks[1]} 180]",
+        spell("[kiosk]"),
+        f"{spell('supervised')}{equals}{spell('true')}",
+        f"{spell('source')}{equals}{quotes[0]}True 1,5; Café.avi{quotes[1]}",
+    ]
+    path = tmp_path_factory.mktemp("settings") / "settings.toml"
+    path.write_bytes(newline.join(lines).encode(encoding))
+    assert load_settings(path) == Settings().changed(
+        session={"mode": "palm", "record_s": 20.5},
+        pulse={"band_bpm": (45.5, 180)},
+        kiosk={"supervised": True, "source": "True 1,5; Café.avi"},
+    )
+
+
+@given(st.lists(st.sampled_from([*"[]{}=:;,.'\"#\n 1", "session", "mode", "record_s", "True"])))
+def test_any_text_gives_settings_or_a_named_fault(tmp_path_factory, pieces):
+    (path := tmp_path_factory.mktemp("settings") / "settings.toml").write_text("".join(pieces))
+    try:
+        assert isinstance(load_settings(path), Settings)
+    except InputError as error:
+        assert str(error).startswith(f"{path}: ")
