@@ -5,6 +5,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,13 +15,20 @@ from appliance.arrays import Array
 from appliance.errors import InputError
 from appliance.text import read_text
 
-TIME_NAMES = ("t", "time", "timestamp", "seconds", "sec", "ms", "milliseconds")
+_UNITS_S = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
+    **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "usec", "micros", "microseconds"), 1e-6),
+    **dict.fromkeys(("ns", "nsec", "nanos", "nanoseconds"), 1e-9),
+    **dict.fromkeys(("min", "mins", "minutes"), 60.0),
+}
+TIME_NAMES = ("t", "time", "timestamp", "elapsed", "seconds", "sec", "ms", "milliseconds")
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _HEADER_WITHIN_LINES = 30
 _BLANKS = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"}
 _LIMIT_MB = 100
-# No camera or oximeter takes this long between rows, so such steps are not seconds.
-_LONGEST_STEP_S = 5.0
+# No camera or oximeter takes less or more between rows, so such steps are not seconds.
+_SHORTEST_STEP_S, _LONGEST_STEP_S = 1e-4, 5.0
 _CLOCK = re.compile(r"(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)\s*([ap]m)?", re.IGNORECASE)
 _DAY_S = 86400
 
@@ -35,36 +43,48 @@ class Table:
         """NaN where a cell is blank."""
         return np.array(list(map(_number, self.cells[column], self.lines)))
 
-    def times_s(self, column: str = "t") -> Array:
-        """Seconds, checked to run forwards. Times of day count from the first row."""
-        if _CLOCK.search(self.cells[column][0]):
-            of_day_s = np.array(list(map(_clock_s, self.cells[column], self.lines)))
-            times = np.unwrap(of_day_s, period=_DAY_S) - of_day_s[0]
+    def times_s(self, longest_step_s: float = _LONGEST_STEP_S) -> Array:
+        """The column `t` in seconds, checked to run forwards. Times of day count from the first."""
+        cells, heading = self.cells["t"], self.headings["t"]
+        if of_day := _CLOCK.search(next(filter(None, cells), "")):
+            times = np.array(list(map(_clock_s, cells, self.lines)))
+            known = np.isfinite(times)
+            times[known] = np.unwrap(times[known], period=_DAY_S) - times[known][0]
         else:
-            in_ms = {"ms", "milliseconds"} & set(_words(self.headings[column]))
-            times = self.numbers(column) / (1000 if in_ms else 1)
-        known = np.isfinite(times)
+            unit_s = next((_UNITS_S[word] for word in _words(heading) if word in _UNITS_S), 1.0)
+            times = self.numbers("t") / (1 / unit_s)
+            known = np.isfinite(times)
         steps = np.diff(times[known])
         if (steps < 0).any():
             raise InputError(f"line {self.lines[known][1:][steps < 0][0]}: time runs backwards")
-        if (steps > 0).any() and (step := np.median(steps[steps > 0])) > _LONGEST_STEP_S:
+        step = np.median(steps[steps > 0]) if (steps > 0).any() else 1.0
+        if not of_day and not _SHORTEST_STEP_S <= step <= longest_step_s:
             raise InputError(
-                f"times are {step:g} apart, so they are not seconds; "
-                "if they are milliseconds, name the column t_ms"
+                f"read as it is, {heading!r} has rows {step:g} s apart; "
+                "put its unit in the heading: t_s, or t_ms for milliseconds"
             )
         return times
 
 
+def has_column(path: Path, name: str) -> bool:
+    lines = read_text(path, _LIMIT_MB).split("\n", _HEADER_WITHIN_LINES)
+    return _find_header(lines, {name: (name,)}) is not None
+
+
 def read_table(path: Path, names: Mapping[str, Sequence[str]]) -> Table:
-    """Read each column of `names` from the first heading that starts with one of its spellings."""
+    """Read each column of `names` from a heading that starts with one of its spellings."""
     lines = unicodedata.normalize("NFKC", read_text(path, _LIMIT_MB)).split("\n")
-    start, separator, header, places = _find_header(lines, names)
+    if (found := _find_header(lines, names)) is None:
+        raise InputError(f"no header row with the columns {','.join(names)}")
+    start, separator, header = found
+    places = {name: _place(header, name, spellings) for name, spellings in names.items()}
+    last_place = max(places.values())
     rows, numbers = [], []
     for number, line in enumerate(lines[start + 1 :], start + 2):
         cells = _split(line, separator)
         if not any(cells) or cells[0].startswith("#") or cells == header:
             continue
-        if any(cells[len(header) :]) or len(cells) <= max(places.values()):
+        if any(cells[len(header) :]) or len(cells) <= last_place:
             raise InputError(f"line {number}: {len(cells)} values under {len(header)} headings")
         rows.append(cells)
         numbers.append(number)
@@ -79,38 +99,48 @@ def read_table(path: Path, names: Mapping[str, Sequence[str]]) -> Table:
 
 def _find_header(
     lines: list[str], names: Mapping[str, Sequence[str]]
-) -> tuple[int, str, list[str], dict[str, int]]:
+) -> tuple[int, str, list[str]] | None:
     """Of the rows that have every name, the last: a title above may happen to use them too."""
     found = None
     for index, line in enumerate(lines[:_HEADER_WITHIN_LINES]):
         for separator in _SEPARATORS:
             header = _split(line, separator)
-            stems = [(_words(cell) or [""])[0] for cell in header]
-            places = {
-                name: next((stems.index(word) for word in spellings if word in stems), -1)
-                for name, spellings in names.items()
-            }
-            if min(places.values()) >= 0:
+            stems = {word for cell in header for word in _words(cell)[:1]}
+            if all(stems.intersection(spellings) for spellings in names.values()):
                 if found is None or found[2] != header:
-                    found = index, separator, header, places
+                    found = index, separator, header
                 break
-    if found is None:
-        raise InputError(f"no header row with the columns {','.join(names)}")
     return found
+
+
+def _place(header: list[str], name: str, spellings: Sequence[str]) -> int:
+    """The plainest heading wins: "pulse rate" over "pulse wave", and "r" over "r std"."""
+    plain = {*spellings, *_UNITS_S} if name == "t" else {*spellings, "mean"}
+    fits = sorted(
+        (len(set(words) - plain), spellings.index(words[0]), len(words), place)
+        for place, words in enumerate(map(_words, header))
+        if words and words[0] in spellings
+    )
+    # Two spellings of the time tell the same; two pulses or two greens may not.
+    if name != "t" and len(fits) > 1 and fits[0][:3] == fits[1][:3]:
+        first, second = (header[fit[-1]] for fit in fits[:2])
+        raise InputError(f"both {first!r} and {second!r} could be {name}; rename or remove one")
+    return fits[0][-1]
 
 
 def _split(line: str, separator: str) -> list[str]:
     if separator == " ":
         return line.split()
-    try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    except csv.Error:
-        cells = [line]
+    cells = line.split(separator)
+    if '"' in line:
+        with suppress(csv.Error):
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     return [cell.strip() for cell in cells]
 
 
 def _words(heading: str) -> list[str]:
-    return re.findall(r"[a-z][a-z0-9]*", heading.lower())
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", heading).replace("\u03bc", "u")
+    return re.findall(r"[a-z][a-z0-9]*", spaced.lower())
 
 
 def _number(cell: str, line: int) -> float:
@@ -130,6 +160,8 @@ def _number(cell: str, line: int) -> float:
 
 def _clock_s(cell: str, line: int) -> float:
     """A date beside the time is passed over, so its spelling cannot be misread."""
+    if cell.lower() in _BLANKS:
+        return math.nan
     if not (match := _CLOCK.search(cell)):
         raise InputError(f"line {line}: {cell[:40]!r} is not a time of day")
     hours = int(match[1])

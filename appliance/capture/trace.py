@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from appliance.arrays import Array
-from appliance.capture.table import TIME_NAMES, read_table
+from appliance.capture.table import TIME_NAMES, has_column, read_table
 from appliance.errors import InputError
 from appliance.sample import Sample, Skin
 
@@ -31,12 +31,12 @@ def read_trace(path: Path) -> Array:
 
 def trace_samples(rows: Array) -> Iterator[Sample]:
     """The trace as vision would have given it. Black rows are frames where no skin was found."""
-    last = None
-    for row in rows:
-        skin = Skin(("skin",), row[None, 1:], _ONE_PATCH) if row[1:].any() else None
-        repeated = skin is not None and last is not None and bool((row[1:] == last).all())
-        yield Sample(float(row[0] - rows[0, 0]), face=skin, palm=skin, repeated=repeated)
-        last = row[1:]
+    times_s, colours = (rows[:, 0] - rows[0, 0]).tolist(), rows[:, None, 1:]
+    lit = rows[:, 1:].any(axis=1)
+    repeats = lit & np.r_[False, ~np.diff(rows[:, 1:], axis=0).any(axis=1)]
+    for t_s, colour, seen, repeated in zip(times_s, colours, lit, repeats.tolist(), strict=True):
+        skin = Skin(("skin",), colour, _ONE_PATCH) if seen else None
+        yield Sample(t_s, face=skin, palm=skin, repeated=repeated)
 
 
 def write_trace(path: Path, rows: Iterable[Array], simulated: bool = False) -> None:
@@ -49,8 +49,4 @@ def write_trace(path: Path, rows: Iterable[Array], simulated: bool = False) -> N
 
 def is_simulated(path: Path) -> bool:
     """Whether the trace was written from the simulated patient."""
-    try:
-        read_table(path, {"simulated": ("simulated",)})
-    except InputError:
-        return False
-    return True
+    return has_column(path, "simulated")

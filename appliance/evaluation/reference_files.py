@@ -1,0 +1,88 @@
+"""Reads the files that contact sensors and data sets leave beside a recording."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from appliance.arrays import Array
+from appliance.capture.table import TIME_NAMES, read_table
+from appliance.errors import InputError
+from appliance.evaluation.reference import Reference, from_finger_pulse
+from appliance.text import read_text
+
+_RATE_NAMES = ("bpm", "hr", "pr", "pulse", "heart", "pulserate", "heartrate", "rate")
+# These beats were taken from a pulse sampled once a frame.
+_COARSE_BEATS_PREFIX = "ubfc"
+_SLOWEST_BREATH_S = 30
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Puts the file's name into any error."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    except (ValueError, KeyError, IndexError, TypeError) as error:
+        raise InputError(f"{path}: not in the data set's format ({error})") from error
+
+
+def ubfc_reference(folder: Path) -> Reference | None:
+    if (path := folder / "ground_truth.txt").exists():
+        with reading(path):
+            wave, _, t_s = np.loadtxt(read_text(path, 100).splitlines())
+            return from_finger_pulse(t_s, wave)
+    if (path := folder / "gtdump.xmp").exists():
+        with reading(path):
+            t_ms, _, _, wave = np.loadtxt(read_text(path, 100).splitlines(), delimiter=",").T
+            return from_finger_pulse(t_ms / 1000, wave)
+    return None
+
+
+def pure_reference(path: Path, first_frame_ns: int) -> Reference:
+    with reading(path):
+        packages = json.loads(read_text(path, 100))["/FullPackage"]
+        t_s = np.array([(package["Timestamp"] - first_frame_ns) / 1e9 for package in packages])
+        wave = np.array([package["Value"]["waveform"] for package in packages], float)
+        return from_finger_pulse(t_s, wave)
+
+
+def reference_beside(path: Path) -> Reference | None:
+    """From NAME.beats.csv or NAME.rate.csv, with NAME.breaths.csv if it is there."""
+    breaths_s = _marks(path.with_suffix(".breaths.csv"))
+    if (beats_s := _marks(path.with_suffix(".beats.csv"))) is not None:
+        fine = not path.name.startswith(_COARSE_BEATS_PREFIX)
+        return Reference(beats_s, breaths_s=breaths_s, beats_fine=fine)
+    if (rate_path := path.with_suffix(".rate.csv")).exists():
+        return Reference(rates=read_oximeter(rate_path), breaths_s=breaths_s)
+    return None
+
+
+def oximeter_reference(video: Path) -> Reference | None:
+    paths = (video.with_suffix(suffix) for suffix in (".csv", ".CSV"))
+    return next((Reference(rates=read_oximeter(path)) for path in paths if path.exists()), None)
+
+
+def read_oximeter(path: Path) -> Array:
+    """Rows of seconds and bpm."""
+    with reading(path):
+        table = read_table(path, {"t": (*TIME_NAMES, "datetime", "date"), "bpm": _RATE_NAMES})
+        rows = np.column_stack([table.times_s(), table.numbers("bpm")])
+        times_s = rows[np.isfinite(rows[:, 0]), 0]
+        # Oximeters write 0 or 255 while the finger is out.
+        rows = rows[np.isfinite(rows[:, 0]) & (rows[:, 1] > 20) & (rows[:, 1] < 250)]
+        if not len(rows):
+            raise InputError("no row has a pulse rate between 20 and 250")
+    since_1970 = times_s[0] > 1e8
+    return rows - (times_s[0] * since_1970, 0)
+
+
+def _marks(path: Path) -> Array | None:
+    if not path.exists():
+        return None
+    with reading(path):
+        times_s = read_table(path, {"t": TIME_NAMES}).times_s(longest_step_s=_SLOWEST_BREATH_S)
+    return times_s[np.isfinite(times_s)]
