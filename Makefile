@@ -33,10 +33,11 @@ test: lint ## Run every check and test
 	@command -v systemd-analyze >/dev/null || scripts/apt-install systemd
 	$(BIN)/pytest -n auto --maxprocesses 4
 
-lint: setup ## Run ruff, mypy and ansible-lint
+lint: setup ## Run ruff, mypy, the import check and ansible-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	cd provisioning && PATH="$(CURDIR)/$(BIN):$$PATH" ansible-lint --offline
 
 test-device: setup ## Provision a Debian guest under qemu, and try to break it (as root)

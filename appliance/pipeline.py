@@ -1,7 +1,7 @@
 """Joins the stages: source, vision, session."""
 
-from collections.abc import Callable, Iterable
-from contextlib import closing
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, closing
 from dataclasses import replace
 
 import numpy as np
@@ -9,15 +9,18 @@ import numpy as np
 from appliance.arrays import Array
 from appliance.capture.source import Source
 from appliance.capture.trace import trace_samples
+from appliance.read_ahead import read_ahead
 from appliance.sample import Sample, Site
-from appliance.session.machine import Phase, Session, Status
+from appliance.session.machine import Session
 from appliance.session.result import Result
+from appliance.session.status import Phase, Status
 from appliance.settings import Settings
 from appliance.vision.bisenet import FaceParser
 from appliance.vision.detectors import FaceDetector
 from appliance.vision.observer import Observer
 from appliance.vision.regions import face_width_px
 
+_SAMPLES_AHEAD = 60
 _CENSUS_S = 3.0
 _CENSUS_STEP_S = 0.2
 
@@ -33,7 +36,8 @@ class Listener:
 
     def on_sample(self, sample: Sample) -> None: ...
 
-    def on_picture(self, site: Site, image: Array, mask: Array) -> None: ...
+    def on_picture(self, site: Site, image: Array, mask: Array) -> None:
+        """From a camera, this comes on another thread than the others."""
 
 
 def measure_trace(rows: Array, settings: Settings, listener: Listener | None = None) -> Result:
@@ -53,27 +57,36 @@ def measure_frames(
     listener = listener or Listener()
     session = Session(settings, source.interactive, live=listener.wants_live_rate)
     last: Status | None = None
-    picture_due_s = 0.0
+
+    def observed(observer: Observer) -> Iterator[Sample]:
+        picture_due_s = 0.0
+        for frame in source.frames():
+            site: Site = "palm" if session.wants_palm else "face"
+            sample = observer.observe(frame, session.wants_palm)
+            if listener.picture_every_s and frame.t_s >= picture_due_s:
+                picture_due_s = frame.t_s + listener.picture_every_s
+                if picture := observer.picture(site):
+                    listener.on_picture(site, *picture)
+            yield sample
 
     def steer(status: Status) -> None:
-        nonlocal last, picture_due_s
+        nonlocal last
         if status.site == "palm" and (last is None or last.site != "palm"):
             source.release_exposure()  # a palm is lighter than a face, and nearer
             source.ask_for_palm()
         if status.phase is Phase.CALIBRATING and (last is None or last.phase is not status.phase):
             source.hold_exposure()
-        if listener.picture_every_s and status.t_s >= picture_due_s:
-            picture_due_s = status.t_s + listener.picture_every_s
-            if picture := observer.picture(status.site):
-                listener.on_picture(status.site, *picture)
         last = status
 
-    with closing(Observer(settings, parser, source.realtime, face_at)) as observer:
-        samples = (observer.observe(frame, session.wants_palm) for frame in source.frames())
-        try:
-            _feed(session, samples, listener, steer)
-        finally:
-            source.release_exposure()
+    with ExitStack() as stack:
+        observer = stack.enter_context(
+            closing(Observer(settings, parser, source.realtime, face_at))
+        )
+        stack.callback(source.release_exposure)
+        samples = observed(observer)
+        if source.realtime:  # a look at the pulse takes longer than a frame, which must not wait
+            samples = stack.enter_context(read_ahead(samples, _SAMPLES_AHEAD, "vision"))
+        _feed(session, samples, listener, steer)
     fallback = [parser.fallback] if parser and parser.fallback else []
     return replace(
         session.finish(),

@@ -1,4 +1,5 @@
 import errno
+import time
 from contextlib import closing
 from itertools import islice
 
@@ -23,7 +24,14 @@ def camera(device):
 
 def test_exposure_settles_is_locked_while_recording_and_is_restored():
     patient = open_source("simulated:fps=15", Settings()).frames()
-    device = FakeDevice(jpeg_buffer(9000 + frame.t_s, frame.image) for frame in patient)
+
+    def buffers():
+        for frame in patient:
+            if 4.1 < frame.t_s < 4.3:  # a real camera leaves the session time to keep up
+                time.sleep(0.3)
+            yield jpeg_buffer(9000 + frame.t_s, frame.image)
+
+    device = FakeDevice(buffers())
     with closing(camera(device)) as source:
         result = measure_frames(source, Settings().changed(session={"record_s": 15}))
     assert result.heart_rate.value == pytest.approx(72, abs=2) and not result.warnings

@@ -10,9 +10,10 @@ from signals import trace
 
 from appliance.sample import Sample, Skin
 from appliance.session.guidance import Guide
-from appliance.session.machine import Phase, Session
+from appliance.session.machine import Session
 from appliance.session.messages import MESSAGES, Guidance
 from appliance.session.report import report
+from appliance.session.status import Phase
 from appliance.settings import Settings
 from appliance.vitals.reading import Reason
 from appliance.vitals.score import level_of
@@ -173,7 +174,7 @@ def test_skin_tone():
         st.tuples(
             st.sampled_from(["face", "palm", "nothing", "repeated", "stranger"]),
             st.integers(1, 250),
-            st.sampled_from([0, 0.001, 1 / 30, 1 / 30, 0.2, 7]),
+            st.sampled_from([0, 0.001, 1 / 30, 1 / 30, 0.2, 7, 1e9]),
         ),
         max_size=6,
     ),

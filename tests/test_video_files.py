@@ -82,3 +82,15 @@ def test_a_playlist_is_not_followed(tmp_path):
     (tmp_path / "list.mp4").write_text("ffconcat version 1.0\nfile a.mp4\n")
     with pytest.raises(InputError, match="not a readable video"):
         read(tmp_path / "list.mp4")
+
+
+def test_a_video_past_the_length_limit_is_refused_before_it_is_read(tmp_path):
+    path = write_video(tmp_path / "a.mkv", pictures(np.arange(14) * 3600.0))
+    with pytest.raises(InputError, match="longer than the limit of 12 hours"):
+        VideoFile(path)
+
+
+def test_a_picture_past_the_size_limit_is_refused(tmp_path):
+    path = write_video(tmp_path / "a.avi", pictures([0], (4000, 4000)), "mjpeg", pix_fmt="yuvj420p")
+    with pytest.raises(InputError, match="4000x4000; the limit is 4K"):
+        VideoFile(path)

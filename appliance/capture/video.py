@@ -3,20 +3,27 @@
 import heapq
 from collections import deque
 from collections.abc import Iterator
+from contextlib import ExitStack, suppress
+from itertools import islice
 from pathlib import Path
 
 import av
 import numpy as np
+from av.video.reformatter import VideoReformatter
 
 from appliance.arrays import Array
 from appliance.capture.container import declared_size
 from appliance.capture.source import MAX_SIDE_PX, Frame, Source
 from appliance.errors import InputError
+from appliance.read_ahead import read_ahead
 from appliance.text import require_file
 
 # Anything else is refused: FFmpeg also opens text, and playlists that reach the network.
 _CONTAINERS = "mov,matroska,avi,ogg,mpegts,mpeg,flv,asf,nut,yuv4mpegpipe"
 _MAX_PIXELS = 4096 * 3072
+_LONGEST_S = 12 * 3600
+_TOO_LONG = f"the video is longer than the limit of {_LONGEST_S // 3600} hours"
+_DECODE_AHEAD = 4
 _REORDER_FRAMES = 4
 _MAX_BAD_PACKETS_IN_A_ROW = 60
 
@@ -29,12 +36,9 @@ class VideoFile(Source):
             raise InputError(
                 f"the video is cut off: it has {size:,} of at least {declared:,} bytes"
             )
+        self._path, self._opened, self._reformatter = path, ExitStack(), VideoReformatter()
         try:
-            self._container = av.open(
-                f"file:{path.resolve()}",
-                container_options={"format_whitelist": _CONTAINERS},
-                metadata_errors="ignore",
-            )
+            self._container = self._opened.enter_context(_open(path))
         except av.FFmpegError as error:
             raise InputError(
                 "not a readable video (MP4, MOV, WebM, MKV or AVI) or colour trace (CSV)"
@@ -50,24 +54,40 @@ class VideoFile(Source):
         if not streams:
             raise InputError("the file holds no video that can be decoded")
         stream = streams[0]
-        if stream.width * stream.height > _MAX_PIXELS:
-            raise InputError(f"the video is {stream.width}x{stream.height}; the limit is 4K")
+        _check_size(stream.width, stream.height)
+        if (self._container.duration or 0) > _LONGEST_S * av.time_base:
+            self._check_length(stream)
         return stream
 
+    def _check_length(self, stream: av.VideoStream) -> None:
+        """Headers overstate, so only a frame that is really past the limit counts."""
+        with suppress(av.FFmpegError), _open(self._path) as container:
+            start = container.start_time or 0
+            container.seek(start + (container.duration or 0))
+            for packet in islice(container.demux(container.streams[stream.index]), 1000):
+                stamp = packet.dts if packet.pts is None else packet.pts
+                if stamp and stamp * packet.time_base - start / av.time_base > _LONGEST_S:
+                    raise InputError(_TOO_LONG)
+
     def frames(self) -> Iterator[Frame]:
+        return self._opened.enter_context(read_ahead(self._frames(), _DECODE_AHEAD, "decode"))
+
+    def close(self) -> None:
+        self._opened.close()
+
+    def _frames(self) -> Iterator[Frame]:
         first_s, last_s = None, 0.0
         after_key_frame = True
         for t_s, frame in self._in_order():
             first_s = t_s if first_s is None else first_s
             last_s = max(last_s, t_s - first_s)
+            if last_s > _LONGEST_S:
+                raise InputError(_TOO_LONG)
             # Where every frame is a key frame (Motion JPEG), none stands out.
             yield Frame(last_s, self._upright(frame), bool(frame.key_frame) and not after_key_frame)
             after_key_frame = bool(frame.key_frame)
         if first_s is None:
             raise InputError("the video is damaged: no frame could be decoded")
-
-    def close(self) -> None:
-        self._container.close()
 
     def _in_order(self) -> Iterator[tuple[float, av.VideoFrame]]:
         # AVI stamps frames in coding order, while the decoder gives them in viewing order.
@@ -101,12 +121,27 @@ class VideoFile(Source):
             raise InputError(f"the video is damaged: {error.strerror}") from error
 
     def _upright(self, frame: av.VideoFrame) -> Array:
+        _check_size(frame.width, frame.height)
         width = frame.width * float(self._stream.sample_aspect_ratio or 1)
         scale = min(1.0, MAX_SIDE_PX / max(width, frame.height))
-        image = frame.to_ndarray(
+        image = self._reformatter.reformat(
+            frame,
             width=round(width * scale),
             height=round(frame.height * scale),
             format="rgb24",
             interpolation="AREA",
-        )
+        ).to_ndarray()
         return np.ascontiguousarray(np.rot90(image, round(frame.rotation / 90)))
+
+
+def _open(path: Path) -> av.container.InputContainer:
+    return av.open(
+        f"file:{path.resolve()}",
+        container_options={"format_whitelist": _CONTAINERS},
+        metadata_errors="ignore",
+    )
+
+
+def _check_size(width_px: int, height_px: int) -> None:
+    if width_px * height_px > _MAX_PIXELS:
+        raise InputError(f"the video is {width_px}x{height_px}; the limit is 4K")

@@ -29,10 +29,10 @@ from appliance.records.database import Database
 from appliance.records.measurements import save
 from appliance.records.patient import Patient, age_years, checked_year
 from appliance.sample import Sample, Site
-from appliance.session.machine import Status
 from appliance.session.report import Report, report, series_report
 from appliance.session.result import Result
 from appliance.session.series import Series
+from appliance.session.status import Status
 from appliance.settings import Estimator, Filter, Method
 from appliance.sources import is_trace, open_source
 from appliance.vision.bisenet import FaceParser

@@ -5,9 +5,9 @@ import sys
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
-from appliance.session.machine import Phase, Status
 from appliance.session.messages import MESSAGES
 from appliance.session.report import Report
+from appliance.session.status import Phase, Status
 from appliance.vitals.reading import Reason
 
 _VITALS = {

@@ -18,9 +18,9 @@ from appliance.service.activity import Activity, Equipment
 from appliance.service.feed import Feed, Stopped
 from appliance.service.lease import Lease
 from appliance.service.preview import PREVIEW_EVERY_S
-from appliance.session.machine import Phase, Status
 from appliance.session.report import Report
 from appliance.session.result import Result
+from appliance.session.status import Phase, Status
 from appliance.settings import Mode
 from appliance.vision.observer import Observer
 from appliance.vitals.ranges import BANDS, band_of

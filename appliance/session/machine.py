@@ -1,18 +1,14 @@
 """The face-then-palm state machine. It does no I/O, and its time comes from the samples."""
 
-from dataclasses import dataclass
-from enum import Enum
-
 import numpy as np
 
-from appliance.sample import Sample, Site, TorsoPart
+from appliance.sample import Sample, Site
 from appliance.session.attempt import SHORTEST_S, Attempt, Outcome
+from appliance.session.chest import Chest
 from appliance.session.guidance import Guide
-from appliance.session.messages import Guidance
 from appliance.session.result import Result, Routing
+from appliance.session.status import Phase, Status
 from appliance.settings import Settings
-from appliance.vitals.breathing import SHORTEST_S as SHORTEST_BREATHING_S
-from appliance.vitals.breathing import Breathing, measure_breathing
 from appliance.vitals.reading import Reading, Reason
 
 ASK_FOR_PALM_BY_S = 24.0
@@ -20,34 +16,13 @@ _NO_FACE_AFTER_S = 8.0
 _NO_FACE_IN_FILE_AFTER_S = 1.0  # a short clip of a palm has no seconds to spare
 _LOST_AFTER_S = 5.0
 _STRANGER_FOR_S = 3.0
+_JUMP_S = 1.0  # a sample so far past the end follows a jump in a file's times
 _LOOK_EVERY_S, _LATE_LOOK_EVERY_S = 2.0, 5.0
 _FIRST_VERDICT_S = 15.0  # of clean signal
 _EARLY_FINISH_SHARE = 0.8
 _STRONG_EVIDENCE = 12.0
 _PROMISING_EVIDENCE = 2.5
 _HOPELESS_EVIDENCE = -2.0
-
-
-class Phase(str, Enum):
-    FINDING = "finding"
-    SETTLING = "settling"
-    CALIBRATING = "calibrating"
-    RECORDING = "recording"
-    DONE = "done"
-
-
-@dataclass(frozen=True)
-class Status:
-    """What the terminal, the page and the lamps show."""
-
-    t_s: float
-    phase: Phase
-    site: Site
-    progress: float  # 0 to 1
-    remaining_s: float
-    guidance: Guidance
-    live_rate_bpm: float | None
-    latest: Outcome | None
 
 
 class Session:
@@ -76,7 +51,7 @@ class Session:
         self._outcomes: dict[Site, Outcome] = {}
         self._routing = Routing(site)
         self._guide = Guide()
-        self._torso: list[Sample] = []
+        self._chest = Chest(self._timing.extension * self._timing.record_s)
         self._latest: Outcome | None = None
         self._look_due_s = 0.0
         self._stranger_since_s: float | None = None
@@ -90,9 +65,9 @@ class Session:
     def update(self, sample: Sample) -> Status:
         if not self._done:
             self._now_s, self._frames = sample.t_s, self._frames + 1
-            self._attempt.add(sample)
-            if sample.torso is not None and sample.face is not None:
-                self._torso.append(sample)
+            if not self._overdue(self._attempt, _JUMP_S):
+                self._attempt.add(sample)
+                self._chest.add(sample)
             self._watch_for_stranger(sample)
             if self._face is not None:
                 self._keep_face_going(self._face, sample)
@@ -113,7 +88,7 @@ class Session:
         return Result(
             chosen=chosen,
             refusal=None if chosen else self._refusal(outcomes),
-            breathing=self._breathing(alive=chosen is not None),
+            breathing=self._chest.breathing(self._now_s, alive=chosen is not None),
             attempts=outcomes,
             routing=self._routing.ending_on(chosen.site if chosen else None),
             fps=(self._frames - 1) / self._now_s if self._now_s > 0 else None,
@@ -131,7 +106,8 @@ class Session:
 
     def _keep_face_going(self, face: Attempt, sample: Sample) -> None:
         """Someone who never shows a palm may still be measured on the face."""
-        face.add(sample)
+        if not self._overdue(face, _JUMP_S):
+            face.add(sample)
         palm_in_view = self._now_s - self._attempt.last_seen_s < _LOST_AFTER_S
         due = self._now_s >= self._look_due_s and face.clean_s >= self._timing.record_s
         if self._overdue(face) or (due and not palm_in_view):
@@ -166,7 +142,7 @@ class Session:
                 self._look_due_s, self._now_s + self._timing.record_s - attempt.clean_s + 0.01
             )
         early = attempt.clean_s >= _EARLY_FINISH_SHARE * self._timing.record_s
-        may_finish = full or (early and bool(self._torso))
+        may_finish = full or (early and self._chest.seen)
         may_give_up = last_chance or (self._may_route() and attempt.clean_s >= _FIRST_VERDICT_S)
         if not (self._live or may_finish or may_give_up):
             return
@@ -185,11 +161,11 @@ class Session:
     def _gives_up(self, absent_s: float) -> bool:
         return self._may_route() or self._waited_out(absent_s)
 
-    def _overdue(self, attempt: Attempt) -> bool:
+    def _overdue(self, attempt: Attempt, by_s: float = 0.0) -> bool:
         if attempt.first_seen_s is None:
             return False
         allowed_s = attempt.settle_s + self._timing.extension * self._timing.record_s
-        return self._now_s - attempt.first_seen_s >= allowed_s
+        return self._now_s - attempt.first_seen_s >= allowed_s + by_s
 
     def _complete(self, outcome: Outcome, early: bool) -> bool:
         if not early or outcome.pulse is None:
@@ -204,7 +180,7 @@ class Session:
 
     def _every_vital_sure(self, outcome: Outcome) -> bool:
         return isinstance(outcome.hrv.rmssd_ms, Reading) and isinstance(
-            self._breathing(alive=True).rate_per_min, Reading
+            self._chest.breathing(self._now_s, alive=True).rate_per_min, Reading
         )
 
     def _hopeless(self, outcome: Outcome, last_chance: bool) -> bool:
@@ -231,19 +207,6 @@ class Session:
         self._routing = Routing("palm", outcome.heart_rate, self._now_s)
         self._face, self._latest = self._attempt, None
         self._attempt = Attempt("palm", self._settings, self._interactive)
-
-    def _breathing(self, alive: bool) -> Breathing:
-        recent_s = self._timing.extension * self._timing.record_s
-        glimpsed_s = self._torso[-1].t_s - self._torso[0].t_s if self._torso else 0.0
-        if glimpsed_s < SHORTEST_BREATHING_S < self._now_s - 1:
-            return Breathing(Reason.NO_CHEST)
-        samples = [s for s in self._torso if s.t_s >= self._torso[-1].t_s - recent_s]
-        return measure_breathing(
-            np.array([sample.t_s for sample in samples]),
-            np.array([sample.torso for sample in samples]).reshape(-1, TorsoPart.COUNT, 2),
-            np.array([sample.face.colour for sample in samples if sample.face]),
-            alive,
-        )
 
     def _refusal(self, outcomes: tuple[Outcome, ...]) -> Reason:
         if self._person_changed:

@@ -37,6 +37,9 @@ class Sensor:
         return self._scenario.fault == "uneven" and self._random.random() < 0.1
 
     def record(self, t_s: float, light: Array) -> Array:
+        return cv2.imdecode(self.jpeg(t_s, light), cv2.IMREAD_COLOR_RGB)
+
+    def jpeg(self, t_s: float, light: Array) -> Array:
         fault = self._scenario.fault
         if fault in ("exposure-steps", "colour-steps"):
             steps = np.random.default_rng([self._scenario.seed, int(t_s / _STEP_EVERY_S)])
@@ -46,7 +49,5 @@ class Sensor:
         noise = self._pool[start : start + light.size].reshape(light.shape)
         image = cv2.add(light, noise, dtype=cv2.CV_8U)
         image = cv2.cvtColor(image, cv2.COLOR_RGB2GRAY if fault == "grey" else cv2.COLOR_RGB2BGR)
-        _, jpeg = cv2.imencode(
-            ".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, self._scenario.jpeg_quality]
-        )
-        return cv2.imdecode(jpeg, cv2.IMREAD_COLOR_RGB)
+        quality = [cv2.IMWRITE_JPEG_QUALITY, self._scenario.jpeg_quality]
+        return cv2.imencode(".jpg", image, quality)[1]
