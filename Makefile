@@ -2,7 +2,7 @@
 BIN := .venv/bin
 RECORDINGS ?= ../shared
 
-.PHONY: help setup demo run clinic measure models test lint accuracy wheel lock clean test-device
+.PHONY: help setup demo run clinic measure models test lint accuracy bench wheel lock clean test-device
 
 include provisioning/devices.mk
 
@@ -50,6 +50,10 @@ accuracy: setup ## Score against the traces and physiology folders in RECORDINGS
 	$(BIN)/pulsekiosk evaluate "$(RECORDINGS)/traces" --out out/traces
 	$(BIN)/pulsekiosk evaluate "$(RECORDINGS)/physiology" --out out/physiology
 	$(BIN)/python benchmarks/pulseless.py
+
+bench: setup ## Measure speed and memory beside the peer; PARTS="file live" takes some only
+	@command -v chromium >/dev/null || scripts/apt-install chromium
+	$(BIN)/python -m benchmarks.speed $(PARTS) --recordings "$(RECORDINGS)" $(if $(FACE_MODEL),--face-model "$(FACE_MODEL)")
 
 wheel: setup ## Build a wheel in dist/
 	$(BIN)/pip wheel --no-deps --wheel-dir dist .

@@ -16,8 +16,12 @@ def tap(page: Page, *names: str) -> None:
         page.get_by_role("button", name=name, exact=name != "Automatic").tap()
 
 
-def visit(page: Page, screenshots: Path | None) -> None:
+def start_visit(page: Page) -> None:
     tap(page, "Start", "Yes, I agree", *"DEMO-1", "Next", *"1984", "Next", "Automatic")
+
+
+def visit(page: Page, screenshots: Path | None) -> None:
+    start_visit(page)
     started_s = time.monotonic()
     page.get_by_text("beats a minute so far").wait_for()
     live_s = time.monotonic() - started_s

@@ -10,7 +10,7 @@ from appliance.errors import InputError
 from appliance.settings import CameraSettings
 
 _CAPTURE = v4l2.BufferType.VIDEO_CAPTURE
-_BUFFERS = 8
+BUFFERS = 8
 # Uncompressed frames keep more of the pulse, but USB 2 carries them only up to this rate.
 _RAW_PIXELS_PER_S = 640 * 480 * 30
 
@@ -31,7 +31,7 @@ class V4l2Device:
         with ExitStack() as opened:
             self._device = opened.enter_context(v4l2.Device(path))
             self._choose_format(settings)
-            self._capture = opened.enter_context(v4l2.VideoCapture(self._device, _BUFFERS))
+            self._capture = opened.enter_context(v4l2.VideoCapture(self._device, BUFFERS))
             self._opened = opened.pop_all()
 
     def _choose_format(self, settings: CameraSettings) -> None:

@@ -1,0 +1,72 @@
+"""How fast files are measured."""
+
+import time
+from statistics import median
+
+from appliance.capture.trace import read_trace, write_trace
+from appliance.pipeline import measure_trace
+from appliance.session.report import report
+from appliance.settings import Settings
+from appliance.simulation.scenario import Scenario
+from appliance.simulation.traces import pulse_trace
+from benchmarks.speed import peer
+from benchmarks.speed.bench import CLIP_S, Bench, measure
+from benchmarks.speed.clips import repeated
+
+_TURNS = 3
+
+
+def one_file(bench: Bench) -> None:
+    # A session this long reads every frame, as the peer does. The default one stops sooner.
+    whole = bench.settings("[session]\nrecord_s = 120\n", "whole")
+    turns = [
+        (measure(bench.clip(), "--settings", whole), peer.run(bench, peer.MODELS[0], bench.clip()))
+        for _ in range(_TURNS)
+    ]
+    for ours, _ in turns:
+        assert ours.lines[0]["duration_s"] > CLIP_S - 1 and ours.lines[0]["heart_rate"]["value"]
+    (wall_s, cpu_s), (peer_wall_s, peer_cpu_s) = (
+        (median(run.wall_s for run in runs), median(run.cpu_s for run in runs))
+        for runs in zip(*turns, strict=True)
+    )
+    bench.row(
+        f"a 640x480 file of {CLIP_S} s, landmarks alone",
+        "6 times real time",
+        f"{CLIP_S / wall_s:.1f} times ({wall_s:.1f} s; the peer {peer_wall_s:.1f} s)",
+        CLIP_S / wall_s >= 6,
+    )
+    bench.row(
+        "its CPU time",
+        "a sixth of the peer's",
+        f"1/{peer_cpu_s / cpu_s:.1f} ({cpu_s:.1f} s; the peer {peer_cpu_s:.1f} s)",
+        peer_cpu_s / cpu_s >= 6,
+    )
+
+
+def vitals(bench: Bench) -> None:
+    """From reading the CSV file to the finished report."""
+    times_ms = []
+    for seed in range(20):
+        scenario = Scenario(duration_s=40, seed=seed, face_pulse=(0.002, 0.0005)[seed % 2])
+        write_trace(path := bench.folder / "trace.csv", pulse_trace(scenario))
+        turns_ms = []
+        for _ in range(_TURNS):
+            started_s = time.perf_counter()
+            report(measure_trace(read_trace(path), Settings()))
+            turns_ms.append(1000 * (time.perf_counter() - started_s))
+        times_ms.append(median(turns_ms))
+    measured = f"{median(times_ms):.0f} ms; the slowest of 20 traces {max(times_ms):.0f} ms"
+    bench.row("vitals from a 40 s trace", "100 ms", measured, max(times_ms) <= 100)
+
+
+def series(bench: Bench) -> None:
+    long_clip = repeated(bench.folder / "long.avi", bench.clip(), 10)
+    short, long = (measure(clip, "--series") for clip in (bench.clip(), long_clip))
+    long_clip.unlink()
+    bench.row(
+        f"`--series` on {10 * CLIP_S} s against {CLIP_S} s",
+        "ten times the time, the same memory",
+        f"{long.wall_s / short.wall_s:.1f} times ({long.wall_s:.0f} s); "
+        f"{long.peak_mb:.0f} MB against {short.peak_mb:.0f} MB",
+        long.wall_s <= 10 * short.wall_s and long.peak_mb <= 1.05 * short.peak_mb,
+    )

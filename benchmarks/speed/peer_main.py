@@ -1,0 +1,17 @@
+"""Runs in the peer's own environment: MODEL CLIP..., and prints one JSON object a clip."""
+
+import json
+import logging
+import sys
+
+import rppg
+
+logging.disable(logging.WARNING)
+model = rppg.Model(sys.argv[1])
+for clip in sys.argv[2:]:
+    try:
+        found = model.process_video(clip) or {}
+    except Exception as error:
+        found = {"error": type(error).__name__}
+    numbers = {name: float(found[name]) for name in ("hr", "SQI") if found.get(name) is not None}
+    print(json.dumps(numbers | {"error": found.get("error")}), flush=True)
