@@ -6,24 +6,27 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
 from appliance.errors import InputError
+from appliance.process import tune_process
+
+_COMMANDS = ("measure", "serve", "nurse", "export", "sync", "doctor", "evaluate", "models")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    # The arrays are small, and idle BLAS threads spin on the cores that the frame loop needs.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from appliance.cli import doctor, evaluate, export, measure, models, nurse, serve, sync
-
+    tune_process()
+    arguments = sys.argv[1:] if arguments is None else arguments
     parser = argparse.ArgumentParser(
         prog="pulsekiosk", description="Heart rate, its variability and breathing, from a camera."
     )
     parser.add_argument("--version", action="version", version=version("pulsekiosk"))
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (measure, serve, nurse, export, sync, doctor, evaluate, models):
-        name = module.__name__.rpartition(".")[2]
+    # Importing every command would take longer than some of them run.
+    for name in [name for name in _COMMANDS if name in arguments[:1]] or _COMMANDS:
+        module = import_module(f"appliance.cli.{name}")
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         command.add_argument("--settings", type=Path, metavar="FILE", help="a TOML settings file")
         module.add_arguments(command)

@@ -1,6 +1,6 @@
 """Chooses the one thing to tell the patient now."""
 
-from appliance.sample import Sample, Site, Skin
+from appliance.sample import Sample, Site
 from appliance.session.messages import Guidance
 
 # width of the site over the frame's shorter side
@@ -37,7 +37,7 @@ class Guide:
 
 
 def _most_pressing(sample: Sample, site: Site, moving: bool) -> Guidance:
-    skin: Skin | None = getattr(sample, site)
+    skin = sample.face if site == "face" else sample.palm
     if too_dark(sample):
         return Guidance.MORE_LIGHT
     if site == "palm" and skin is None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from appliance.arrays import Array
 from appliance.capture.source import Frame
+from appliance.process import give_way
 from appliance.sample import Sample, Site
 from appliance.settings import Settings
 from appliance.vision.bisenet import FaceParser
@@ -36,7 +37,7 @@ class Observer:
         self._settings = settings
         self._parser = parser
         self._face_at = face_at
-        self._worker = ThreadPoolExecutor(1, "bisenet") if parser and realtime else None
+        self._worker = ThreadPoolExecutor(1, "bisenet", give_way) if parser and realtime else None
         self._face_detector = FaceDetector()
         self._hand_detector: HandDetector | None = None
         self._face: FaceFollower | None = None
@@ -82,9 +83,8 @@ class Observer:
         if (image := self._last_image) is None:
             return None
         reader = self._readers()[site]
-        return image, reader.sampled_pixels(image.shape) if reader else np.zeros(
-            image.shape[:2], bool
-        )
+        mask = reader.sampled_pixels(image.shape) if reader else np.zeros(image.shape[:2], bool)
+        return image, mask
 
     def _readers(self) -> dict[Site, SiteReader | None]:
         return {

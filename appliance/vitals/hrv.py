@@ -91,8 +91,10 @@ def _draw_true_runs(runs: list[Array], noise_ms: float) -> list[Array]:
 
     hearts = _heart_spectra(angles, np.hstack(runs).mean() / 1000)
     noises = np.outer(np.square(_NOISE_SCALES), (2 * noise_ms * np.sin(angles / 2)) ** 2)
-    totals = hearts[:, None, informative] + noises[:, informative].astype(np.float32)
-    fits = -0.5 * (np.log(totals) + terms[informative].astype(np.float32) ** 2 / totals).sum(axis=2)
+    seen_hearts, powers = hearts[:, informative], terms[informative].astype(np.float32) ** 2
+    totals = (seen_hearts + noise for noise in noises[:, informative].astype(np.float32))
+    halves = np.full(len(powers), -0.5, np.float32)
+    fits = np.column_stack([(np.log(total) + powers / total) @ halves for total in totals])
     odds = np.exp(fits - fits.max()).astype(float) * _NOISE_SCALE_ODDS
 
     random = np.random.default_rng(0)
@@ -112,6 +114,5 @@ def _heart_spectra(angles: Array, interval_s: float) -> Array:
     peaks = np.exp(-0.5 * ((angles - 2 * np.pi * interval_s * _BREATHING_HZ[:, None]) / 0.2) ** 2)
     # In a regular rhythm, scatter does not outgrow both of the other parts.
     mixes = [mix for mix in product(_LEVELS_MS**2, repeat=3) if mix[2] <= max(mix[:2])]
-    levels = np.array(mixes)[:, :, None, None]
-    spectra = 6 * levels[:, 0] * slow + 6 * levels[:, 1] * peaks + 0.5 * levels[:, 2]
-    return spectra.reshape(-1, len(angles)).astype(np.float32)
+    parts = np.array(np.broadcast_arrays(6 * slow, 6 * peaks, 0.5), np.float32)
+    return (np.array(mixes, np.float32) @ parts.reshape(3, -1)).reshape(-1, len(angles))

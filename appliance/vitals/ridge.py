@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from appliance.arrays import Array
 from appliance.vitals.filters import GRID_HZ
@@ -18,6 +19,8 @@ _PHASES = 32
 # In one second, the rate number n moves the phase on by exactly n steps.
 _RATE_NUMBERS = np.arange(15, 140)
 _RATES_HZ = _RATE_NUMBERS / _PHASES
+# Only near rates are worth the arithmetic. All further ones share one tiny chance.
+_REACH, _BLOCK, _ANY_JUMP = 10, 25, 1e-36
 _PATHS = 48
 _SURE_CYCLES = 0.25
 _SHORTEST_STRETCH_S = 15
@@ -91,7 +94,7 @@ def _forward(whitened: Array, weights: Array) -> tuple[Array, Array]:
 
     The beliefs are not scaled to sum to 1.
     """
-    rate_moves, phase_moves = _transitions()
+    rate_blocks, phase_moves = _rate_blocks(), _transitions()[1]
     seconds = np.pad(whitened, (0, -len(whitened) % GRID_HZ)).reshape(-1, GRID_HZ)
     matches = seconds.astype(np.float32) @ _templates()
     best_matches = matches.max(axis=1)
@@ -104,12 +107,16 @@ def _forward(whitened: Array, weights: Array) -> tuple[Array, Array]:
     beliefs = np.empty((len(seconds), len(_MODELS), len(_RATES_HZ), _PHASES))
     sums = np.empty((len(seconds), len(_MODELS)))
     expected = np.repeat(_rate_prior() / _PHASES, _PHASES)
+    jittered = np.zeros((len(_MODELS), len(_RATES_HZ) + 2 * _REACH, _PHASES))
+    near = sliding_window_view(jittered, _BLOCK + 2 * _REACH, axis=1)[:, ::_BLOCK].swapaxes(2, 3)
     for second, belief in enumerate(beliefs):
         flat = belief.reshape(len(_MODELS), -1)
         np.multiply(expected, np.exp(np.maximum(scales * matches[second], -60)), out=flat)
         flat.sum(axis=1, out=sums[second])
-        drifted = rate_moves @ belief @ (phase_moves / sums[second, :, None, None])
-        expected = drifted.reshape(flat.shape).take(came_from, axis=1, mode="clip")
+        scaled_moves = phase_moves / sums[second, :, None, None]
+        np.matmul(belief, scaled_moves, out=jittered[:, _REACH:-_REACH])
+        expected = (rate_blocks @ near).reshape(flat.shape).take(came_from, axis=1, mode="clip")
+        expected += _ANY_JUMP
     taken_out = best_matches.sum(dtype=float) * amplitudes - weights.sum() * amplitudes**2 / 4
     return beliefs, np.log(sums).sum(axis=0) + taken_out
 
@@ -161,3 +168,11 @@ def _transitions() -> tuple[Array, Array]:
         return odds / odds.sum(axis=1, keepdims=True)
 
     return moves(rate_gaps_bpm, _MODELS[:, 1]), moves(phase_gaps, _MODELS[:, 2])
+
+
+@cache
+def _rate_blocks() -> Array:
+    """Models x blocks x rates x the rates within reach of that block."""
+    moves = np.pad(_transitions()[0], ((0, 0), (0, 0), (_REACH, _REACH)))
+    starts = range(0, len(_RATES_HZ), _BLOCK)
+    return np.stack([moves[:, n : n + _BLOCK, n : n + _BLOCK + 2 * _REACH] for n in starts], axis=1)

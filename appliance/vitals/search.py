@@ -16,7 +16,7 @@ from appliance.vitals.witnesses import other_cause
 
 _ROUNDS = 3
 _SAME_RATE_HZ = 0.12
-_RIVAL_SIZE = 0.5
+_RIVAL_SIZE, _SCRAP_SIZE = 0.5, 0.25
 _FIRM_EVIDENCE_PER_S = 2.0
 _STRONG_EVIDENCE_PER_S = 3.0
 _FAINT_BLOOD_ODDS, _CLEAR_BLOOD_ODDS = 2.0, 3.0
@@ -64,7 +64,10 @@ def search(signal: SkinSignal, shares: Array, band_bpm: tuple[float, float], gat
         blind = Odds(NoiseFloor(pulse, weights).whiten(pulse), weights)
         if turn and blind.evidence < 0:  # tuning cannot lift that over a later round's gate
             break
-        rhythm = _tuned(colour, signal.grid.valid, blind.ridge(), weights)
+        ridge = blind.ridge()
+        if found and abs(amplitude(pulse, ridge.cycles, weights)) < _SCRAP_SIZE * found.rhythm.size:
+            break
+        rhythm = _tuned(colour, signal.grid.valid, ridge, weights)
         loose = turn == 0 and rhythm.evidence < _FIRM_EVIDENCE_PER_S * len(colour) / GRID_HZ
         if loose and (uneven := _uneven(signal, colour, projection, band_bpm)):
             return uneven

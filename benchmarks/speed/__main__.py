@@ -7,8 +7,6 @@ import re
 import sys
 from pathlib import Path
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
 from benchmarks.speed import files, live, peer, records, soak
 from benchmarks.speed.bench import Bench
 

@@ -5,14 +5,11 @@ and how long after it was made each one had become a sample.
 """
 
 import json
-import os
 import sys
 import threading
 import time
 from pathlib import Path
 from unittest.mock import patch
-
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from appliance.capture.camera import Camera
 from appliance.capture.source import Frame

@@ -1,0 +1,28 @@
+"""Sets the process up for a frame loop on few cores."""
+
+import ctypes
+import os
+import sys
+from contextlib import suppress
+
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # glibc's malloc.h
+
+
+def tune_process() -> None:
+    """Call it before numpy is imported."""
+    # The arrays are small, and idle BLAS threads spin on the cores that the frame loop needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The frame loop gives up the interpreter at each OpenCV call, and waits this long for it.
+    sys.setswitchinterval(0.0005)
+    with suppress(AttributeError):
+        set_option = ctypes.CDLL(None).mallopt
+        # Left alone, glibc gives each freed picture back, and faults its pages in again.
+        set_option(_M_MMAP_THRESHOLD, 16 << 20)
+        set_option(_M_TRIM_THRESHOLD, 32 << 20)
+        set_option(_M_ARENA_MAX, 2)  # else each session's threads leave a heap behind
+
+
+def give_way() -> None:
+    """The calling thread now runs on what the others leave. On Linux, priority is per thread."""
+    with suppress(OSError):
+        os.nice(10)
