@@ -20,10 +20,11 @@ from pydantic import (
 
 from appliance import lenient_toml
 from appliance.errors import InputError
-from appliance.text import read_text
+from appliance.text import UNREADABLE, read_text
 
 SYSTEM_FILE = Path("/etc/pulsekiosk/settings.toml")
 ANY_SYSTEM = "*"
+_QUOTED_NUMBER = re.compile(r"-?\d{1,9}(\.\d+)?")
 _LOOPBACK = re.compile(r"localhost|::1|127(\.\d{1,3}){3}")
 
 Mode = Literal["auto", "face", "palm"]
@@ -40,9 +41,15 @@ class Section(BaseModel):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _choices_in_any_case(cls, value: Any, field: ValidationInfo) -> Any:
-        is_choice = get_origin(cls.model_fields[str(field.field_name)].annotation) is Literal
-        return value.strip().lower() if is_choice and isinstance(value, str) else value
+    def _as_it_was_meant(cls, value: Any, field: ValidationInfo) -> Any:
+        if not isinstance(value, str):
+            return value
+        if UNREADABLE in value:
+            raise ValueError("its letters cannot be read; save the file as UTF-8")
+        declared, word = cls.model_fields[str(field.field_name)], value.strip().lower()
+        if type(declared.default) in (int, float) and _QUOTED_NUMBER.fullmatch(word):
+            return float(word) if "." in word else int(word)
+        return word if get_origin(declared.annotation) is Literal else value
 
 
 class CameraSettings(Section):

@@ -1,10 +1,13 @@
 """Reads a text file however an editor or a spreadsheet saved it."""
 
 import codecs
+import re
 from pathlib import Path
 
 from appliance.errors import InputError
 
+UNREADABLE = "\ufffd"
+_OTHER_SCRIPT = re.compile(r"[^\x00-\x7f]{4,}")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -36,11 +39,18 @@ def read_text(path: Path, limit_mb: int) -> str:
     try:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError:
-        # Legacy code pages agree on ASCII, which is all that names and numbers need.
-        text = data.decode("cp1252", errors="replace")
+        text = "".join(map(_legacy_line, data.splitlines(keepends=True)))
     if "\0" in text:
         raise InputError("this is not a text file")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _legacy_line(line: bytes) -> str:
+    """Code pages agree on ASCII. Lone accents are taken as Western; other scripts are unknown."""
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        return _OTHER_SCRIPT.sub(UNREADABLE, line.decode("cp1252", errors="replace"))
 
 
 def _encoding(data: bytes) -> str:

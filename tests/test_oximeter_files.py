@@ -46,7 +46,7 @@ def test_an_oximeters_file_reads_the_same_however_it_was_saved(
     ("text", "message"),
     [
         ("time,pulse\n0,70\n1000,71\n", "t_ms"),
-        ("time,pulse\n46085.5,70\n46085.50001157,71\n", "put its unit"),
+        ("time,pulse\n0.5,70\n0.50001157,71\n", "put its unit"),
         ("time,pulse left,pulse right\n0,70,90\n", "both 'pulse left' and 'pulse right'"),
         ("time,pulse\n0,0\n1,255\n", "no row has a pulse"),
     ],
@@ -63,3 +63,9 @@ def test_beats_in_milliseconds_are_read_or_named(tmp_path):
     path.write_text("t\n500\n1500\n2500\n")
     with pytest.raises(InputError, match="t_ms"):
         reference_beside(tmp_path / "visit.csv")
+
+
+def test_a_spreadsheets_date_numbers_count_from_the_first_row(tmp_path):
+    rows = (f"{46085.5 + second / 86400:.10f},{70 + second}\n" for second in range(3))
+    (path := tmp_path / "oximeter.csv").write_text("Time,Pulse\n" + "".join(rows))
+    assert read_oximeter(path).tolist() == [[0, 70], [1, 71], [2, 72]]

@@ -109,3 +109,21 @@ def test_any_text_gives_settings_or_a_named_fault(tmp_path_factory, pieces):
         assert isinstance(load_settings(path), Settings)
     except InputError as error:
         assert str(error).startswith(f"{path}: ")
+
+
+def test_numbers_may_be_quoted_and_names_may_be_digits(tmp_path):
+    path = tmp_path / "settings.toml"
+    path.write_text('camera.mains_hz = "60"\nsession.record_s = "40.5"\nclinic.kiosk_name = "7"')
+    read = load_settings(path)
+    assert (read.camera.mains_hz, read.session.record_s, read.clinic.kiosk_name) == (60, 40.5, "7")
+
+
+def test_a_code_page_is_read_rightly_or_named(tmp_path):
+    path, line = tmp_path / "settings.toml", 'clinic.kiosk_name = "{}"\n'.format
+    path.write_bytes(line("Größe").encode("cp1252") + "# Приёмная".encode("cp1251"))
+    assert load_settings(path).clinic.kiosk_name == "Größe"
+    path.write_bytes(line("Приёмная").encode() + b"# \xe9")
+    assert load_settings(path).clinic.kiosk_name == "Приёмная"
+    path.write_bytes(line("Приёмная").encode("cp1251"))
+    with pytest.raises(InputError, match=r"clinic\.kiosk_name.*save the file as UTF-8"):
+        load_settings(path)

@@ -25,12 +25,13 @@ _UNITS_S = {
 TIME_NAMES = ("t", "time", "timestamp", "elapsed", "seconds", "sec", "ms", "milliseconds")
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _HEADER_WITHIN_LINES = 30
-_BLANKS = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"}
+_BLANKS = {"", "nan", "na", "n/a", "null", "none", "-", "--", "#n/a", "#div/0!", "#value!"}
 _LIMIT_MB = 100
 # No camera or oximeter takes less or more between rows, so such steps are not seconds.
 _SHORTEST_STEP_S, _LONGEST_STEP_S = 1e-4, 5.0
 _CLOCK = re.compile(r"(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)\s*([ap]m)?", re.IGNORECASE)
 _DAY_S = 86400
+_SPREADSHEET_DAYS = 36526, 73051  # the years 2000 to 2099
 
 
 @dataclass(frozen=True)
@@ -58,12 +59,18 @@ class Table:
         if (steps < 0).any():
             raise InputError(f"line {self.lines[known][1:][steps < 0][0]}: time runs backwards")
         step = np.median(steps[steps > 0]) if (steps > 0).any() else 1.0
+        if step < _SHORTEST_STEP_S and _are_spreadsheet_dates(times[known]):
+            return ((times - times[known][0]) * _DAY_S).round(3)
         if not of_day and not _SHORTEST_STEP_S <= step <= longest_step_s:
             raise InputError(
                 f"read as it is, {heading!r} has rows {step:g} s apart; "
                 "put its unit in the heading: t_s, or t_ms for milliseconds"
             )
         return times
+
+
+def _are_spreadsheet_dates(times: Array) -> bool:
+    return bool(_SPREADSHEET_DAYS[0] <= times[0] and times[-1] < _SPREADSHEET_DAYS[1])
 
 
 def has_column(path: Path, name: str) -> bool:
