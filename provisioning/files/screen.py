@@ -8,7 +8,7 @@ from typing import Any
 
 import gi
 
-gi.require_versions({"Gtk": "3.0", "WebKit2": "4.1"})
+gi.require_versions({"Gdk": "3.0", "Gtk": "3.0", "WebKit2": "4.1"})
 from gi.repository import Gdk, GLib, Gtk, WebKit2  # noqa: E402
 
 ADDRESS = f"http://127.0.0.1:{os.environ['KIOSK_PORT']}/"
