@@ -31,16 +31,22 @@ class Caretaker:
         self._feed_watchdog, self._temperature_c = feed_watchdog, temperature_c
         self._hot = False
         self._closed = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="caretaker", daemon=True)
+        prompt = {self.show_state: 0, self.watch_frame_loop: 2, self.mind_the_heat: 5}
+        slow = {self.tidy_records: 600}  # apart, or a long delete would starve the watchdog
+        self._threads = [
+            threading.Thread(target=self._run, args=(every_s,), name="caretaker", daemon=True)
+            for every_s in (prompt, slow)
+        ]
         panel.listen(kiosk.press_button, kiosk.hold_button)
 
     def start(self) -> None:
-        self._thread.start()
+        for thread in self._threads:
+            thread.start()
 
     def close(self) -> None:
         self._closed.set()
-        if self._thread.is_alive():
-            self._thread.join(2)
+        for thread in filter(threading.Thread.is_alive, self._threads):
+            thread.join(2)
         self._panel.close()
 
     def show_state(self) -> None:
@@ -83,13 +89,7 @@ class Caretaker:
         except StorageError as error:
             log.error("%s", error)
 
-    def _run(self) -> None:
-        every_s = {
-            self.show_state: 0,
-            self.watch_frame_loop: 2,
-            self.mind_the_heat: 5,
-            self.tidy_records: 600,
-        }
+    def _run(self, every_s: dict[Callable[[], None], float]) -> None:
         due_s = dict.fromkeys(every_s, 0.0)
         while not self._closed.wait(_TICK_S):
             for chore, interval_s in every_s.items():
