@@ -10,8 +10,9 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # glibc's mallo
 
 def tune_process() -> None:
     """Call it before numpy is imported."""
-    # The arrays are small, and idle BLAS threads spin on the cores that the frame loop needs.
+    # The arrays are small, and idle pool threads spin on the cores that the frame loop needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")
     # The frame loop gives up the interpreter at each OpenCV call, and waits this long for it.
     sys.setswitchinterval(0.0005)
     with suppress(AttributeError):

@@ -138,9 +138,11 @@ class _Job:
         with closing(ProgressBar(quiet=self._options.json)) as bar:
             collector = _Collector(bar, series, wants_pictures=self._options.plot is not None)
             result = replace(self._result(name, collector, face_at), source=name)
-        line = report(result, self._age_years)
         if self._records:
-            line["record_id"], _ = save(*self._records, self._settings.session.mode, result)
+            record_id, line = save(*self._records, self._settings.session.mode, result)
+            line["record_id"] = record_id
+        else:
+            line = report(result, self._age_years)
         self.files.write(result, collector.pictures)
         return line | {"series": series_report(series.points)} if series else line
 

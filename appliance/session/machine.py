@@ -55,7 +55,7 @@ class Session:
         self._latest: Outcome | None = None
         self._look_due_s = 0.0
         self._stranger_since_s: float | None = None
-        self._person_changed = self._verdict_given = self._done = False
+        self._person_changed = self._verdict_given = self._face_is_strong = self._done = False
         self._now_s, self._frames = 0.0, 0
 
     @property
@@ -143,11 +143,14 @@ class Session:
             )
         early = attempt.clean_s >= _EARLY_FINISH_SHARE * self._timing.record_s
         may_finish = full or (early and self._chest.seen)
-        may_give_up = last_chance or (self._may_route() and attempt.clean_s >= _FIRST_VERDICT_S)
+        in_doubt = self._may_route() and not self._face_is_strong
+        may_give_up = last_chance or (in_doubt and attempt.clean_s >= _FIRST_VERDICT_S)
         if not (self._live or may_finish or may_give_up):
             return
         outcome = self._latest = attempt.assess(with_hrv=early)
-        if self._complete(outcome, early) or self._hopeless(outcome, last_chance):
+        self._face_is_strong |= may_give_up and outcome.measured and _is_strong(outcome)
+        may_close = may_finish or may_give_up or not self._may_route()
+        if self._complete(outcome, early) or (may_close and self._hopeless(outcome, last_chance)):
             self._close(outcome)
 
     def _may_route(self) -> bool:
@@ -168,9 +171,9 @@ class Session:
         return self._now_s - attempt.first_seen_s >= allowed_s + by_s
 
     def _complete(self, outcome: Outcome, early: bool) -> bool:
-        if not early or outcome.pulse is None:
+        if not early:
             return False
-        strong = outcome.pulse.evidence >= _STRONG_EVIDENCE
+        strong = _is_strong(outcome)
         if outcome.clean_s < self._timing.record_s:
             return strong and outcome.measured and self._every_vital_sure(outcome)
         if outcome.measured:
@@ -244,3 +247,7 @@ class Session:
             rate.value if isinstance(rate, Reading) else None,
             self._latest,
         )
+
+
+def _is_strong(outcome: Outcome) -> bool:
+    return outcome.pulse is not None and outcome.pulse.evidence >= _STRONG_EVIDENCE

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from types import ModuleType
 from typing import Any
 
 import cv2
@@ -29,9 +30,7 @@ class Hand:
 class FaceDetector:
     def __init__(self) -> None:
         with _native_logs_hidden():
-            from mediapipe.python.solutions.face_mesh import FaceMesh
-
-            self._mesh = FaceMesh(max_num_faces=MAX_FACES)
+            self._mesh = _solutions().face_mesh.FaceMesh(max_num_faces=MAX_FACES)
             self._mesh.process(_sketch_of_a_face())  # one more note comes with the first face
             self._mesh.process(_BLANK)
 
@@ -46,9 +45,7 @@ class FaceDetector:
 class HandDetector:
     def __init__(self) -> None:
         with _native_logs_hidden():
-            from mediapipe.python.solutions.hands import Hands
-
-            self._hands = Hands(max_num_hands=2)
+            self._hands = _solutions().hands.Hands(max_num_hands=2)
             self._hands.process(_BLANK)
 
     def detect(self, image: Array) -> list[Hand]:
@@ -67,6 +64,18 @@ class HandDetector:
 
     def close(self) -> None:
         self._hands.close()
+
+
+def _solutions() -> Any:
+    """MediaPipe imports pyplot for a debugging aid, which costs more than all the rest of it."""
+    unwanted = () if "matplotlib" in sys.modules else ("matplotlib", "matplotlib.pyplot")
+    sys.modules.update({name: ModuleType(name) for name in unwanted})
+    try:
+        from mediapipe.python import solutions
+    finally:
+        for name in unwanted:
+            del sys.modules[name]
+    return solutions
 
 
 def _sketch_of_a_face() -> Array:

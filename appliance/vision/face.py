@@ -10,6 +10,7 @@ from appliance.vision.site import Anatomy, SiteReader
 from appliance.vision.skin_mask import SkinMask
 
 _RECHECK_WIDTHS = 0.04
+_AGREES_WIDTHS = 0.025
 
 
 class FaceFollower:
@@ -21,6 +22,7 @@ class FaceFollower:
         self._likeness = Likeness(grey, points)
         self._checked_at = self.reader.landmarks.anchor_points
         self.present = True
+        self.steady = False  # flow alone had kept the landmarks where the detector found them
         self.replaced = False  # someone else is in view, and the patient is not
 
     def follow(self, grey: Array) -> None:
@@ -34,7 +36,9 @@ class FaceFollower:
             face = faces[0]  # they may have come back to another place
         self.present = face is not None and self._likeness.accepts(grey, face)
         self.replaced = bool(faces) and not self.present
+        self.steady = False
         if face is not None and self.present:
+            self.steady = self.reader.landmarks.distance(face) < _AGREES_WIDTHS
             self.reader.correct(face)
         self._checked_at = self.reader.landmarks.anchor_points
 

@@ -13,15 +13,17 @@ from appliance.arrays import Array
 _FLOW_WIDTH_PX = 110
 _TRUST_DETECTOR_FROM = 0.08  # disagreement in widths
 _LEAST_PULL = 0.05
+_CREEP = 0.008  # of the disagreement, each frame: steps would show in the trace
 
 
 class Landmarks:
     def __init__(self, points: Array, anchors: Sequence[int], width_px: float, grey: Array) -> None:
         self.points = points
         self.travel = np.zeros(2)  # in widths; by flow alone, so detector jitter stays out
-        self._anchors = list(anchors)
+        self._anchors = np.array(anchors)
         self._width_px = width_px
         self._grey = grey
+        self._owed = np.zeros_like(points)
 
     @property
     def anchor_points(self) -> Array:
@@ -39,10 +41,14 @@ class Landmarks:
             centre = self.anchor_points.mean(axis=0)
             self.points = self.points @ change[:, :2].T + change[:, 2]
             self.travel = self.travel + (self.anchor_points.mean(axis=0) - centre) / self._width_px
+        self.points = self.points + _CREEP * self._owed
+        self._owed = (1 - _CREEP) * self._owed
 
     def correct(self, detected: Array, width_px: float) -> None:
         pull = np.clip((self.distance(detected) / _TRUST_DETECTOR_FROM) ** 2, _LEAST_PULL, 1)
-        self.points = self.points + pull * (detected - self.points)
+        if pull > _LEAST_PULL:
+            self.points = self.points + pull * (detected - self.points)
+        self._owed = detected - self.points
         self._width_px += pull * (width_px - self._width_px)
 
     def _flow(self, before: Array, after: Array) -> Array | None:

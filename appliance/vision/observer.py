@@ -1,6 +1,7 @@
 """Turns each frame into a sample of one person."""
 
 from concurrent.futures import ThreadPoolExecutor
+from itertools import cycle
 
 import cv2
 import numpy as np
@@ -21,6 +22,7 @@ from appliance.vision.skin_mask import SkinMask
 from appliance.vision.torso import TorsoWatcher
 
 _DETECT_INTERVAL_S = 0.19  # about 5 a second: faster than any pulse
+_STEADY_INTERVALS_S = (0.36, 0.56, 0.29, 0.49, 0.42, 0.62, 0.32)  # uneven, so they make no beat
 _BYSTANDER_BELOW = 0.5  # of the largest face's width
 
 
@@ -46,12 +48,13 @@ class Observer:
         self._room = RoomWatcher()
         self._last_image: Array | None = None
         self._detect_due_s = -np.inf
+        self._steady_intervals_s = cycle(_STEADY_INTERVALS_S)
         self._faces_seen = 0
         self._stranger = False
 
     def observe(self, frame: Frame, want_palm: bool = False) -> Sample:
         image = self._same_size(frame.image)
-        if self._last_image is not None and not cv2.norm(image, self._last_image, cv2.NORM_INF):
+        if self._last_image is not None and _identical(image, self._last_image):
             return Sample(frame.t_s, repeated=True)
         self._last_image = image
         grey = cv2.cvtColor(image, cv2.COLOR_RGB2GRAY)
@@ -60,8 +63,8 @@ class Observer:
         self._palm.follow(grey)
         restless = self._face is not None and self._faces_seen == 1 and self._face.has_moved
         if restless or frame.t_s >= self._detect_due_s:
-            self._detect_due_s = frame.t_s + _DETECT_INTERVAL_S
             self._detect(image, grey, want_palm)
+            self._detect_due_s = frame.t_s + self._detect_interval_s(want_palm)
 
         face, palm = self._readers().values()
         background, highlight = self._room.light(image)
@@ -105,6 +108,11 @@ class Observer:
             return image
         return cv2.resize(image, self._last_image.shape[1::-1], interpolation=cv2.INTER_AREA)
 
+    def _detect_interval_s(self, want_palm: bool) -> float:
+        if self._face and self._face.steady and self._faces_seen == 1 and not want_palm:
+            return next(self._steady_intervals_s)
+        return _DETECT_INTERVAL_S
+
     def _detect(self, image: Array, grey: Array, want_palm: bool) -> None:
         faces = self._face_detector.detect(image)
         widths_px = [face_width_px(face) for face in faces]
@@ -142,6 +150,11 @@ class Observer:
         interval_s = self._settings.vision.mask_interval_s
         mask = SkinMask(self._parser, interval_s, self._worker) if self._parser else None
         return FaceFollower(face, grey, self._settings.regions, mask)
+
+
+def _identical(first: Array, second: Array) -> bool:
+    """A few rows nearly always settle it."""
+    return np.array_equal(first[::32], second[::32]) and np.array_equal(first, second)
 
 
 def _overlap(first: Array, second: Array) -> bool:

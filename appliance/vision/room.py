@@ -7,11 +7,14 @@ from appliance.arrays import Array
 
 _GRID = (32, 24)
 _STRIDE = 2
+_HIGHLIGHT_EVERY = 5  # frames; it serves only the advice on the screen
 
 
 class RoomWatcher:
     def __init__(self) -> None:
         self._free: Array | None = None
+        self._free_pixels: Array | None = None
+        self._frames, self._highlight = 0, 0.0
 
     def keep_clear_of(self, bodies: list[Array], frame_shape: tuple[int, ...]) -> None:
         """Leave out all that is near or below these landmarks, from now on."""
@@ -22,15 +25,20 @@ class RoomWatcher:
             left, top = np.maximum(low - 0.4 * (high - low), 0).astype(int)
             free[top:, left : max(0, int(high[0] + 0.4 * (high[0] - low[0])) + 1)] = False
             free[max(0, int(high[1])) :] = False
-        self._free = free
+        self._free, self._free_pixels = free, None
 
     def light(self, image: Array) -> tuple[Array | None, float]:
         """Mean RGB of the background if any shows, and the level of the brightest part."""
         rows, columns = image.shape[0] // _STRIDE, image.shape[1] // _STRIDE
         size = (max(1, columns // _GRID[0]) * _GRID[0], max(1, rows // _GRID[1]) * _GRID[1])
-        thinned = cv2.resize(image, size, interpolation=cv2.INTER_NEAREST).astype(np.float32)
-        cells = cv2.resize(thinned, _GRID, interpolation=cv2.INTER_AREA)
-        highlight = float(np.sort(cells.max(axis=2), axis=None)[-10])
+        thinned = cv2.resize(image, size, interpolation=cv2.INTER_NEAREST)
+        if self._frames % _HIGHLIGHT_EVERY == 0:
+            cells = cv2.resize(thinned, _GRID, interpolation=cv2.INTER_AREA)
+            self._highlight = float(np.sort(cells.max(axis=2), axis=None)[-10])
+        self._frames += 1
         if self._free is None or self._free.sum() < 8:
-            return None, highlight
-        return cells[self._free].mean(axis=0, dtype=np.float64), highlight
+            return None, self._highlight
+        if self._free_pixels is None:
+            free = self._free.astype(np.uint8)
+            self._free_pixels = cv2.resize(free, size, interpolation=cv2.INTER_NEAREST_EXACT)
+        return np.array(cv2.mean(thinned, self._free_pixels)[:3]), self._highlight

@@ -2,6 +2,7 @@
 
 import cv2
 import numpy as np
+from scipy.sparse import csr_array
 
 from appliance.arrays import Array
 from appliance.vision.atlas import Atlas
@@ -17,7 +18,7 @@ _LEAST_SKIN_SHARE = 0.08
 class PatchSampler:
     def __init__(self, atlas: Atlas) -> None:
         self._atlas = atlas
-        self._weights: Array | None = None
+        self._weights: csr_array | None = None
         self.regions: tuple[str, ...] = ()
         self.pixels = np.zeros(0)
         self.tone = np.zeros(3)
@@ -43,7 +44,7 @@ class PatchSampler:
         usable = masks.any(axis=(1, 2))
         # A hidden patch is still read, so that its trace has no hole when it comes back.
         weights[~usable] = areas.reshape(len(patches), -1)[~usable] + 1e-9
-        self._weights = weights / weights.sum(axis=1, keepdims=True)
+        self._weights = csr_array(weights / weights.sum(axis=1, keepdims=True, dtype=np.float64))
         # New pixels have another mean. Scaling it to the old one keeps a step out of the trace.
         self._gain = np.ones((len(patches), 3))
         if before is not None:
