@@ -149,7 +149,7 @@ def test_backup_restore_and_decommission(guest, site):
     )
     save = "measure simulated:duration_s=12,fps=15 --save --patient UNSENT"
     guest.run(f"kioskctl run /opt/pulsekiosk/current {save}")
-    assert "1 results wait to be sent" in guest.make("decommission", "CONFIRM=yes").stdout
+    assert "Results wait to be sent (1)" in guest.make("decommission", "CONFIRM=yes").stdout
     assert guest.make("restore", f"BACKUP={backup}").returncode == 0 and records(guest) == before
     assert guest.make("decommission", "CONFIRM=yes").returncode == 0
     assert guest.run("ls -d /opt/pulsekiosk /var/lib/pulsekiosk; id pulsekiosk") == ""
