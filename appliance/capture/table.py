@@ -42,6 +42,9 @@ class Table:
 
     def numbers(self, column: str) -> Array:
         """NaN where a cell is blank."""
+        with suppress(ValueError):  # most files hold plain numbers, which read much faster
+            if np.isfinite(plain := np.array(list(map(float, self.cells[column])))).all():
+                return plain
         return np.array(list(map(_number, self.cells[column], self.lines)))
 
     def times_s(self, longest_step_s: float = _LONGEST_STEP_S) -> Array:
