@@ -1,6 +1,7 @@
 """Sets the process up for a frame loop on few cores."""
 
 import ctypes
+import gc
 import os
 import sys
 from contextlib import suppress
@@ -21,6 +22,12 @@ def tune_process() -> None:
         set_option(_M_MMAP_THRESHOLD, 16 << 20)
         set_option(_M_TRIM_THRESHOLD, 32 << 20)
         set_option(_M_ARENA_MAX, 2)  # else each session's threads leave a heap behind
+
+
+def freeze_loaded_objects() -> None:
+    """Else each full collection walks every imported module, and holds up a frame or two."""
+    gc.collect()
+    gc.freeze()
 
 
 def give_way() -> None:

@@ -11,6 +11,7 @@ from appliance.board.panel import Panel
 from appliance.board.supervisor import Supervisor
 from appliance.cli.options import add_data_argument, load_parser, open_records
 from appliance.errors import InputError
+from appliance.process import freeze_loaded_objects
 from appliance.records.database import Database
 from appliance.records.nurses import nurse_names, set_nurse
 from appliance.service.activity import Equipment
@@ -73,6 +74,7 @@ def run(options: Namespace) -> int:
                 is_camera(source),
             )
             panel = Panel(settings.board)
+            freeze_loaded_objects()
             with (
                 closing(Kiosk(equipment)) as kiosk,
                 closing(Caretaker(kiosk, panel, supervisor.alive)) as caretaker,
