@@ -31,7 +31,9 @@ class V4l2Device:
         with ExitStack() as opened:
             self._device = opened.enter_context(v4l2.Device(path))
             self._choose_format(settings)
-            self._capture = opened.enter_context(v4l2.VideoCapture(self._device, BUFFERS))
+            self._capture = v4l2.VideoCapture(self._device, BUFFERS)
+            opened.callback(self._unmap_buffers)
+            opened.enter_context(self._capture)
             self._opened = opened.pop_all()
 
     def _choose_format(self, settings: CameraSettings) -> None:
@@ -47,6 +49,11 @@ class V4l2Device:
         self._device.set_format(_CAPTURE, settings.width_px, settings.height_px, usable[0])
         with suppress(OSError):  # a fixed rate is fine: the real one is measured
             self._device.set_fps(_CAPTURE, settings.fps)
+
+    def _unmap_buffers(self) -> None:
+        """linuxpy leaves them when the stream cannot be stopped, and each holds the device open."""
+        if self._capture.buffer is not None:
+            self._capture.disarm()
 
     def read(self, timeout_s: float) -> Buffer | None:
         """The next buffer, or None if none came in time. A damaged one has no data."""

@@ -91,6 +91,7 @@ def test_a_camera_that_comes_back_under_a_new_name_is_found(guest):
     guest.wait_until_healthy()
     guest.run("echo vivid.0 > /sys/bus/platform/drivers/vivid/unbind")
     guest.wait_until(lambda: "camera" in guest.health()["problems"], 5)
+    assert "/dev/video" not in guest.run("ls -l /proc/[0-9]*/fd"), "the lost camera is let go"
     guest.run("modprobe -r vivid; modprobe vivid vid_cap_nr=7")
     guest.wait_until_healthy()
     assert guest.run("ls /dev/video*") == "/dev/video7"
