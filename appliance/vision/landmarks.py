@@ -13,7 +13,7 @@ from appliance.arrays import Array
 _FLOW_WIDTH_PX = 110
 _TRUST_DETECTOR_FROM = 0.08  # disagreement in widths
 _LEAST_PULL = 0.05
-_CREEP = 0.008  # of the disagreement, each frame: steps would show in the trace
+_CREEP = 0.003  # of the disagreement, each frame: steps would show in the trace
 
 
 class Landmarks:
