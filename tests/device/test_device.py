@@ -129,7 +129,7 @@ def test_a_bad_update_goes_back_with_the_records_intact(guest, site):
 
 def test_an_update_waits_for_an_idle_kiosk_and_can_be_rolled_back(guest, site):
     changed = site | {"kiosk_settings": site["kiosk_settings"] + "supervised = true\n"}
-    assert guest.make("update", f"BUNDLE={BUNDLES}", **changed).returncode == 0
+    assert guest.make("update", **changed).returncode == 0
     guest.run(START)
     assert "still in use" in guest.make("rollback", kiosk_idle_wait_s=2).stdout
     guest.run(START.replace("start", "cancel"))
@@ -142,12 +142,7 @@ def test_backup_restore_and_decommission(guest, site):
     (backup,) = guest.folder.glob("guest/*.sqlite3")
     before = records(guest)
     unreachable = '[clinic]\nurl = "http://127.0.0.1:8103/fhir"\npatient_system = "*"\n'
-    assert (
-        guest.make(
-            "update", f"BUNDLE={BUNDLES}", **site | {"kiosk_settings": unreachable}
-        ).returncode
-        == 0
-    )
+    assert guest.make("update", **site | {"kiosk_settings": unreachable}).returncode == 0
     save = "measure simulated:duration_s=12,fps=15 --save --patient UNSENT"
     guest.run(f"kioskctl run /opt/pulsekiosk/current {save}")
     assert "Results wait to be sent (1)" in guest.make("decommission", "CONFIRM=yes").stdout
