@@ -60,6 +60,8 @@ class _Server(BaseApplication):
             "threads": MOST_SOCKETS + _SPARE_THREADS,
             "worker_connections": 100,
             "timeout": 900,  # the first start may build a TensorRT engine
+            # A socket's close can hold gunicorn up for 2 s, which is all of its default keep-alive.
+            "keepalive": 120,
             "graceful_timeout": 3,
             "loglevel": "critical",  # its error lines quote requests, which may name a patient
             "control_socket_disable": True,

@@ -178,3 +178,12 @@ def test_what_stops_the_start_gets_one_line(tmp_path):
                 and message in done.stderr
                 and len(done.stderr.splitlines()) == 1
             )
+
+
+def test_a_page_that_pauses_keeps_its_connection(demo):
+    connection = HTTPConnection("127.0.0.1", demo.port, timeout=30)
+    for pause_s in (3.5, 0):
+        connection.request("GET", "/api/state")
+        assert "phase" in json.load(connection.getresponse())
+        time.sleep(pause_s)
+    connection.close()
