@@ -81,7 +81,7 @@ class Guest:
         host = {
             "ansible_host": "127.0.0.1",
             "ansible_port": self.port,
-            "ansible_user": "root",
+            "ansible_user": "it",
             "ansible_ssh_common_args": " ".join(self.ssh_options),
         }
         (path := self.folder / "inventory.json").write_text(

@@ -80,8 +80,8 @@ def test_the_kiosk_and_its_screen_are_up_after_a_reboot(guest):
 
 def test_frames_go_through_the_real_v4l2_code(guest):
     guest.run(START)
-    guest.wait_until(lambda: "KEEP-ME" in records(guest), 120)
-    assert "no_palm" in records(guest), "a test pattern has no pulse"
+    guest.wait_until(lambda: guest.run("journalctl -o cat KIOSK_EVENT=session"))
+    assert re.search("KEEP-ME.*no_palm", records(guest)), "a test pattern has no pulse"
     assert "no_palm" in guest.run("journalctl -o cat KIOSK_EVENT=session KIOSK_OUTCOME=no_palm")
     assert "KEEP-ME" not in guest.make("logs").stdout
     assert re.search(r"frame rate +[\d.]+ frames/s", guest.make("doctor").stdout)
