@@ -30,6 +30,12 @@ def freeze_loaded_objects() -> None:
     gc.freeze()
 
 
+def give_back_memory() -> None:
+    """Loading a model leaves holes in the heap, which glibc would keep for good."""
+    with suppress(AttributeError):
+        ctypes.CDLL(None).malloc_trim(0)
+
+
 def give_way() -> None:
     """The calling thread now runs on what the others leave. On Linux, priority is per thread."""
     with suppress(OSError):

@@ -11,7 +11,7 @@ from appliance.board.panel import Panel
 from appliance.board.supervisor import Supervisor
 from appliance.cli.options import add_data_argument, load_parser, open_records
 from appliance.errors import InputError
-from appliance.process import freeze_loaded_objects
+from appliance.process import freeze_loaded_objects, give_back_memory
 from appliance.records.database import Database
 from appliance.records.nurses import nurse_names, set_nurse
 from appliance.service.activity import Equipment
@@ -75,6 +75,7 @@ def run(options: Namespace) -> int:
             )
             panel = Panel(settings.board)
             freeze_loaded_objects()
+            give_back_memory()
             with (
                 closing(Kiosk(equipment)) as kiosk,
                 closing(Caretaker(kiosk, panel, supervisor.alive)) as caretaker,

@@ -9,6 +9,7 @@ from typing import Any
 
 from appliance.arrays import Array
 from appliance.capture.source import Source
+from appliance.process import give_back_memory
 from appliance.records.database import Database
 from appliance.service.feed import Feed
 from appliance.service.lease import Lease
@@ -66,6 +67,7 @@ class Activity(ABC):
                 if not self._stop.is_set():
                     self._run()
             self.picture = None
+            give_back_memory()
 
         threading.Thread(target=run, name="frames", daemon=True).start()
 

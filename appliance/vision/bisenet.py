@@ -81,6 +81,7 @@ class FaceParser:
         options = runtime.SessionOptions()
         options.log_severity_level = 4
         options.intra_op_num_threads = 1  # the frame loop needs the other cores
+        options.enable_mem_pattern = False  # it holds one more block, and is no faster
         chain: list[Any] = list(_PROVIDERS.values())[list(_PROVIDERS).index(provider) :]
         if provider == "tensorrt":
             chain[0] = (chain[0], _tensorrt_options(weights, cache, runtime.__version__))

@@ -1,7 +1,9 @@
 """Whether the service grows over 500 sessions, each with BiSeNet and a socket watching."""
 
+import re
 import time
 from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 import simple_websocket
@@ -22,9 +24,9 @@ def soak(bench: Bench) -> None:
     brief = bench.settings("[session]\nsettle_s = 0\nrecord_s = 15\npalm_wait_s = 5\n", "brief")
     with running(bench, clip, "hurried", "--settings", brief) as service:
         sizes = np.array([_session(service, number) for number in range(1, _SESSIONS + 1)])
+        peak_mb = sum(_peak_mb(each.pid) for each in service.processes)
     np.savetxt(bench.folder / "soak.csv", sizes, "%g", ",", header="mb,threads,files,answered")
     early, late = (np.median(sizes[end - 10 : end], axis=0) for end in (_WARM + 5, _SESSIONS))
-    peak_mb = sizes[:, 0].max()
     bench.row(
         f"service memory, session {_WARM} and {_SESSIONS}",
         "700 MB, flat",
@@ -38,6 +40,11 @@ def soak(bench: Bench) -> None:
         (late[1:3] <= early[1:3]).all(),
     )
     assert sizes[:, 3].mean() > 0.8, "most sessions must give a result"
+
+
+def _peak_mb(pid: int) -> float:
+    """The kernel's own high-water mark, which also sees what lies between two samples."""
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[0]) * 1024e-6
 
 
 def _session(service: Service, number: int) -> tuple[float, int, int, bool]:
