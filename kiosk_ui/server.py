@@ -3,6 +3,7 @@
 import os
 import socket
 import sys
+import threading
 from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack
 from typing import Any
@@ -44,6 +45,13 @@ def serve(
     return 0
 
 
+def _start_every_thread(worker: Any) -> None:
+    """Else the pool grows at each new peak of requests, which looks like a leak."""
+    all_started = threading.Barrier(worker.cfg.threads)
+    for _ in range(all_started.parties):
+        worker.tpool.submit(all_started.wait)
+
+
 class _Server(BaseApplication):
     def __init__(
         self, listener: socket.socket, running_kiosk: Callable[[], AbstractContextManager[Kiosk]]
@@ -65,6 +73,7 @@ class _Server(BaseApplication):
             "graceful_timeout": 3,
             "loglevel": "critical",  # its error lines quote requests, which may name a patient
             "control_socket_disable": True,
+            "post_worker_init": _start_every_thread,
             "worker_exit": self._close,
         }
         for name, value in options.items():

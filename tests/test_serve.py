@@ -9,6 +9,7 @@ import time
 from contextlib import contextmanager
 from http.client import HTTPConnection
 
+import psutil
 import pytest
 from simple_websocket import Client
 from simple_websocket import ConnectionError as SocketRefused
@@ -160,6 +161,22 @@ def test_sockets_are_limited_and_their_places_come_back(demo):
         for each in sockets:
             each.close()
         time.sleep(2)
+
+
+def test_a_burst_of_requests_leaves_no_more_threads_behind():
+    with serving("--demo") as server:
+        server.state()
+        (worker,) = psutil.Process(server.process.pid).children()
+        before = worker.num_threads()
+        sockets = [Client.connect(f"ws://127.0.0.1:{server.port}/ws") for _ in range(MOST_SOCKETS)]
+        server.state()
+        for each in sockets:
+            each.close()
+        for _ in range(100):
+            if worker.num_threads() <= before:
+                break
+            time.sleep(0.1)
+        assert worker.num_threads() <= before
 
 
 def test_what_stops_the_start_gets_one_line(tmp_path):
