@@ -130,6 +130,7 @@ class VideoFile(Source):
             height=round(frame.height * scale),
             format="rgb24",
             interpolation="AREA",
+            threads=1,  # handing so small a job to a pool costs four times the job
         ).to_ndarray()
         return np.ascontiguousarray(np.rot90(image, round(frame.rotation / 90)))
 
