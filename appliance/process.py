@@ -21,7 +21,7 @@ def tune_process() -> None:
         # Left alone, glibc gives each freed picture back, and faults its pages in again.
         set_option(_M_MMAP_THRESHOLD, 16 << 20)
         set_option(_M_TRIM_THRESHOLD, 32 << 20)
-        set_option(_M_ARENA_MAX, 2)  # else each session's threads leave a heap behind
+        set_option(_M_ARENA_MAX, 1)  # only the main heap can be given back in full
 
 
 def freeze_loaded_objects() -> None:
