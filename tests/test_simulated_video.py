@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 from videos import FINE, write_video
 
+from appliance.evaluation.reference import Reference
 from appliance.settings import Settings
-from appliance.simulation.scenario import SCENARIOS
+from appliance.simulation.physiology import physiology_of
+from appliance.simulation.scenario import SCENARIOS, Scenario
 from appliance.simulation.scene import OTHER_RATE_BPM
 from appliance.sources import open_source
 from appliance.vision.observer import Observer
@@ -25,7 +27,8 @@ def test_the_default_patient_gives_every_vital(measure, tmp_path):
     assert result["simulated"] and result["site"] == "face" and result["skin_mask"] == "landmarks"
     assert result["heart_rate"]["value"] == pytest.approx(72, abs=1)
     assert result["breathing_rate"]["value"] == pytest.approx(15, abs=1)
-    assert result["rmssd"]["value"] == pytest.approx(38, abs=6)
+    rmssd, heart = result["rmssd"], Reference(physiology_of(Scenario()).beats_s)
+    assert rmssd["value"] == pytest.approx(heart.rmssd(rmssd["start_s"], rmssd["end_s"]), abs=4)
     assert result["rmssd"]["for_age"]["indicative"]
     assert result["duration_s"] < 36, "it stops early when every vital is sure"
     assert cv2.imread(str(plot)).std() > 20
