@@ -8,11 +8,14 @@ from scipy import signal
 from scipy.ndimage import gaussian_filter1d
 
 from appliance.arrays import Array
-from appliance.capture.table import TIME_NAMES, read_table
+from appliance.capture.table import TIME_NAMES, has_column, read_table
 from appliance.errors import InputError
+from appliance.simulation._drawn_waves import plain_beat
+from appliance.simulation._patterns import beats_of, chest_of
 from appliance.simulation.scenario import Scenario
 
 _RATE_HZ = 200
+_FEWEST_ROWS = 100
 PULSE_COLOUR = np.array([0.2, 1.0, 0.5])  # how much red, green and blue vary with the pulse
 
 
@@ -35,7 +38,7 @@ def physiology_of(scenario: Scenario) -> Physiology:
     if scenario.physiology is None:
         return _made_up(scenario)
     try:
-        return _recorded(scenario.physiology, scenario.physiology_start_s)
+        return _recorded(scenario, scenario.physiology)
     except InputError as error:
         raise InputError(f"{scenario.physiology}: {error}") from error
 
@@ -43,46 +46,45 @@ def physiology_of(scenario: Scenario) -> Physiology:
 def _made_up(scenario: Scenario) -> Physiology:
     random = np.random.default_rng([scenario.seed, 1])
     t_s = np.arange(-3, scenario.duration_s + 3, 1 / _RATE_HZ)
-    breath_s = 60 / scenario.breaths_per_min
-    lengths_s = breath_s * random.normal(1, 0.04, int(t_s[-1] / breath_s * 1.2) + 6)
-    breaths_s = np.cumsum(lengths_s) - 2 * breath_s - 3
-    chest = np.cos(2 * np.pi * np.interp(t_s, breaths_s, np.arange(len(breaths_s))))
-
-    interval_s = 60 / scenario.rate_bpm
-    even_s = np.arange(-5, 1.2 * t_s[-1] + 5, interval_s) + random.uniform(0, interval_s)
-    if scenario.irregular:
-        intervals_s = interval_s * random.uniform(0.65, 1.35, len(even_s))
-    else:
-        swing = -np.interp(even_s, t_s, chest) + 0.5 * random.normal(size=len(even_s))
-        intervals_s = interval_s + swing * scenario.rmssd_ms / 1000 / np.diff(swing).std()
-    beats_s = even_s[0] + np.cumsum(np.maximum(intervals_s, 0.2))
-
+    chest, breaths_s = chest_of(scenario, t_s, random)
+    beats_s, strokes = beats_of(scenario, t_s, chest, random)
     pulse = np.zeros_like(t_s)
-    stretch = min(1.0, interval_s / 0.8)  # ejection shortens at high rates
-    for number, beat_s in enumerate(beats_s):
+    stretch = min(1.0, 60 / scenario.rate_bpm / 0.8)  # ejection shortens at high rates
+    for beat_s, stroke in zip(beats_s, strokes, strict=True):
         near = slice(*np.searchsorted(t_s, [beat_s - 0.3, beat_s + 3]))
-        height = scenario.alternate_beats if number % 2 else 1
-        pulse[near] += height * _beat((t_s[near] - beat_s) / stretch, scenario.second_bump)
-    return Physiology(t_s, (pulse - pulse.mean()) / pulse.std(), chest, beats_s, breaths_s)
+        pulse[near] += stroke * plain_beat((t_s[near] - beat_s) / stretch, scenario.second_bump)
+    pulse = (pulse - pulse.mean()) / pulse.std() + scenario.breath_tint * chest
+    return Physiology(t_s, pulse, chest, beats_s[strokes > 0], breaths_s)
 
 
-def _beat(since_s: Array, second_bump: float) -> Array:
-    rise = 0.5 + 0.5 * np.tanh(since_s / 0.045)
-    run_off = np.exp(-np.maximum(since_s - 0.06, 0) / 0.3)
-    return rise * run_off + 0.6 * second_bump * np.exp(-0.5 * ((since_s - 0.38) / 0.06) ** 2)
+def _recorded(scenario: Scenario, path: Path) -> Physiology:
+    """`path` has `t,pulse`, and `co2` or `chest` unless the breathing is to be made up.
 
-
-def _recorded(path: Path, start_s: float) -> Physiology:
-    """`path` has `t,pulse,co2`; beside it are NAME.beats.csv and NAME.breaths.csv."""
-    table = read_table(path, {"t": TIME_NAMES, "pulse": ("pulse",), "co2": ("co2",)})
-    t_s = table.times_s()
-    rate_hz = 1 / np.median(np.diff(t_s))
+    NAME.beats.csv and NAME.breaths.csv, where they lie beside it, are its truth.
+    """
+    breath_column = next((name for name in ("co2", "chest") if has_column(path, name)), None)
+    columns = {name: (name,) for name in ("pulse", breath_column) if name}
+    table = read_table(path, {"t": TIME_NAMES} | columns)
+    t_s = table.times_s() - scenario.physiology_start_s
+    values = {name: table.numbers(name) for name in columns}
+    if len(t_s) < _FEWEST_ROWS or not np.isfinite([t_s, *values.values()]).all():
+        raise InputError(f"it needs {_FEWEST_ROWS} rows or more, and no blank cell")
+    rate_hz = (len(t_s) - 1) / np.ptp(t_s)
     no_wander = signal.butter(2, 0.3, "highpass", fs=rate_hz, output="sos")
-    pulse = signal.sosfiltfilt(no_wander, table.numbers("pulse"))
-    exhaled = gaussian_filter1d(table.numbers("co2"), 0.35 * rate_hz)  # the chest falls meanwhile
+    pulse = signal.sosfiltfilt(no_wander, values["pulse"])
     beats_s, breaths_s = (
-        read_table(path.with_suffix(suffix), {"t": TIME_NAMES}).numbers("t") - start_s
+        _marks_s(path.with_suffix(suffix)) - scenario.physiology_start_s
         for suffix in (".beats.csv", ".breaths.csv")
     )
-    chest = (exhaled.mean() - exhaled) / (np.sqrt(2) * exhaled.std())
-    return Physiology(t_s - start_s, pulse / pulse.std(), chest, beats_s, breaths_s)
+    if breath_column is None:
+        chest, breaths_s = chest_of(scenario, t_s, np.random.default_rng([scenario.seed, 1]))
+    else:
+        chest = values[breath_column]
+        if breath_column == "co2":  # the chest falls while it is breathed out
+            chest = -gaussian_filter1d(chest, 0.35 * rate_hz)
+        chest = (chest - chest.mean()) / (np.sqrt(2) * chest.std() + 1e-12)
+    return Physiology(t_s, pulse / (pulse.std() + 1e-12), chest, beats_s, breaths_s)
+
+
+def _marks_s(path: Path) -> Array:
+    return read_table(path, {"t": TIME_NAMES}).numbers("t") if path.exists() else np.zeros(0)

@@ -4,8 +4,10 @@ import re
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from appliance.arrays import Array
 from appliance.errors import InputError
 
 Tone = Literal["light", "medium", "brown", "dark"]
@@ -21,15 +23,25 @@ class Scenario(BaseModel):
 
     rate_bpm: float = Field(default=72, ge=25, le=260)
     rmssd_ms: float = Field(default=35, ge=0, le=200)
-    breaths_per_min: float = Field(default=15, ge=4, le=60)
+    breaths_per_min: float = Field(default=15, ge=4, le=80)
     irregular: bool = False
     second_bump: float = Field(default=0.3, ge=0, le=1)
     alternate_beats: float = Field(default=1, gt=0, le=1)
+    rhythm: Literal[
+        "even", "fibrillation", "bigeminy", "trigeminy", "early", "dropped", "pause", "change"
+    ] = "even"
+    early_stroke: float = Field(default=0.55, ge=0, le=1)
+    drop_every: int = Field(default=4, ge=2, le=20)
+    pause_s: float = Field(default=3.5, ge=1, le=20)
+    later_rate_bpm: float | None = Field(default=None, ge=25, le=260)
+    breathing: Literal["steady", "sigh", "cough", "pause"] = "steady"
+    breath_pause_s: float = Field(default=12, gt=0, le=120)
     physiology: Path | None = None
     physiology_start_s: float = Field(default=0, ge=0)
 
     face_pulse: float = Field(default=0.002, ge=0, le=0.05)
     palm_pulse: float = Field(default=0.002, ge=0, le=0.05)
+    breath_tint: float = Field(default=0, ge=0, le=10)
     breath_px: float = Field(default=1.5, ge=0, le=20)
 
     tone: Tone = "medium"
@@ -44,11 +56,13 @@ class Scenario(BaseModel):
     nod_px: float = Field(default=0, ge=0, le=50)
     shake_px: float = Field(default=0, ge=0, le=50)
     fidget_px: float = Field(default=0, ge=0, le=100)
+    shift_px: float = Field(default=0, ge=0, le=100)
     motion_per_min: float = Field(default=96, gt=0, le=300)
 
     light: float = Field(default=1, gt=0, le=3)
     flicker: float = Field(default=0, ge=0, le=0.5)
     flicker_per_min: float = Field(default=72, gt=0, le=600)
+    flicker_colour: Literal["white", "green"] = "white"
     glare: float = Field(default=0, ge=0, le=1)
 
     fps: float = Field(default=30, ge=5, le=60)
@@ -57,6 +71,12 @@ class Scenario(BaseModel):
     fault: Literal[
         "none", "exposure-steps", "colour-steps", "half-rate", "uneven", "frozen", "grey", "unplug"
     ] = "none"
+
+    def lamp_at(self, t_s: Array | float) -> Array:
+        """The light's strength in red, green and blue."""
+        flicker = self.flicker * np.sin(2 * np.pi * self.flicker_per_min / 60 * t_s)
+        tint = (0, 1, 0) if self.flicker_colour == "green" else (1, 1, 1)
+        return self.light * (1 + np.multiply.outer(flicker, tint))
 
 
 _LIFELESS = {"face_pulse": 0, "palm_pulse": 0, "breath_px": 0, "sway_px": 0, "hand": "none"}
@@ -71,6 +91,18 @@ SCENARIOS: dict[str, dict[str, Any]] = {
     "no-pulse": {"face_pulse": 0, "palm_pulse": 0},
     "irregular": {"irregular": True},
     "fast": {"rate_bpm": 135, "rmssd_ms": 8, "breaths_per_min": 26},
+    "fibrillation": {"rhythm": "fibrillation", "rate_bpm": 105},
+    "bigeminy": {"rhythm": "bigeminy", "rate_bpm": 84},
+    "trigeminy": {"rhythm": "trigeminy", "rate_bpm": 84},
+    "early-beats": {"rhythm": "early"},
+    "dropped-beats": {"rhythm": "dropped", "rate_bpm": 49},
+    "pause": {"rhythm": "pause", "event_s": 18},
+    "sudden-change": {"rhythm": "change", "later_rate_bpm": 140, "event_s": 18},
+    "sigh": {"breathing": "sigh", "event_s": 16},
+    "cough": {"breathing": "cough", "event_s": 16},
+    "breathing-pause": {"breathing": "pause", "event_s": 14},
+    "fast-breathing": {"rate_bpm": 140, "rmssd_ms": 8, "breaths_per_min": 52, "breath_tint": 2},
+    "shift": {"shift_px": 15, "event_s": 16},
     "beard": {"covering": "beard"},
     "mask": {"covering": "mask"},
     "glasses": {"covering": "glasses"},
@@ -78,6 +110,7 @@ SCENARIOS: dict[str, dict[str, Any]] = {
     "covered": {"covering": "full"},
     "dim": {"light": 0.2},
     "flicker": {"rate_bpm": 90, "flicker": 0.02},
+    "green-lamp": {"flicker": 0.01, "flicker_per_min": 100, "flicker_colour": "green"},
     "nodding": {"nod_px": 4},
     "restless": {"fidget_px": 30},
     "far": {"face_px": 80},

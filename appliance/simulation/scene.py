@@ -18,6 +18,7 @@ _RAISE_HAND_S = 1.5
 _SWAP_S = 1.0
 _TURN_HAND_AFTER_S = 6.0
 _FIDGET_EVERY_S, _FIDGET_S = 7.0, 1.0
+_SHIFT_S = 1.5
 
 
 class Scene:
@@ -49,8 +50,7 @@ class Scene:
         scenario, stage = self._scenario, Stage(self._room)
         if scenario.company != "nobody":
             self._draw_people(stage, t_s)
-        flicker = scenario.flicker * np.sin(2 * np.pi * scenario.flicker_per_min / 60 * t_s)
-        image = stage.lit(scenario.light * (1 + flicker))
+        image = stage.lit(scenario.lamp_at(t_s))
         if scenario.glare:
             image += 255 * scenario.glare * self._glare(t_s)[..., None]
         return image
@@ -102,7 +102,10 @@ class Scene:
         shifts, within_s = divmod(t_s, _FIDGET_EVERY_S)
         progress = np.clip((within_s - _FIDGET_EVERY_S + _FIDGET_S) / _FIDGET_S, 0, 1)
         fidget = (1 - np.cos(np.pi * (shifts + progress))) / 2 * np.array([1.0, 0.3])
-        return scenario.sway_px * sway + scenario.shake_px * shake + scenario.fidget_px * fidget
+        settled = np.clip((t_s - scenario.event_s) / _SHIFT_S, 0, 1)
+        shift = (1 - np.cos(np.pi * settled)) / 2 * np.array([0.6, 0.8])
+        slow = scenario.sway_px * sway + scenario.shift_px * shift
+        return slow + scenario.shake_px * shake + scenario.fidget_px * fidget
 
     def _glare(self, t_s: float) -> Array:
         x = np.arange(FRAME_SIZE[0], dtype=np.float32) - _SEAT[0] - 50 * (1 + self._rhythm(t_s))

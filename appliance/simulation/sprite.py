@@ -19,10 +19,11 @@ class Stage:
         self.paint = backdrop.copy()
         self.blood = np.zeros(backdrop.shape[:2], np.float32)
 
-    def lit(self, light: float) -> Array:
-        """RGB as floats. More blood makes skin darker."""
+    def lit(self, light: Array | float) -> Array:
+        """RGB as floats, under one strength of light or three. More blood makes skin darker."""
         gains = [
-            self.blood * np.float32(-light * share) + np.float32(light) for share in PULSE_COLOUR
+            self.blood * np.float32(-strength * share) + np.float32(strength)
+            for share, strength in np.broadcast(PULSE_COLOUR, light)
         ]
         return cv2.cvtColor(self.paint, cv2.COLOR_RGBA2RGB) * cv2.merge(gains)
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import signal
 
 from appliance.arrays import Array
+from appliance.simulation._chance import Random, between
 from appliance.simulation.drawing import FACE_TONES
 from appliance.simulation.physiology import PULSE_COLOUR, physiology_of
 from appliance.simulation.scenario import Scenario
@@ -13,16 +14,13 @@ from appliance.simulation.scenario import Scenario
 # Sensor noise averaged over a face of 150 px, with room for what compression adds.
 _AVERAGED_NOISE = 0.02
 
-Random = np.random.Generator
-
 
 def pulse_trace(scenario: Scenario) -> Array:
     """What the scenario's face would give, without the cost of drawing it."""
     t_s = np.arange(0, scenario.duration_s, 1 / scenario.fps)
     blood = scenario.face_pulse * physiology_of(scenario).pulse_at(t_s)
-    flicker = scenario.flicker * np.sin(2 * np.pi * scenario.flicker_per_min / 60 * t_s)
-    colours = FACE_TONES[scenario.tone] * (1 - np.outer(blood, PULSE_COLOUR))
-    colours *= scenario.light * (1 + flicker[:, None])
+    colours: Array = np.array(FACE_TONES[scenario.tone]) * (1 - np.outer(blood, PULSE_COLOUR))
+    colours *= scenario.lamp_at(t_s)
     random = np.random.default_rng([scenario.seed, 4])
     colours += random.normal(0, scenario.noise * _AVERAGED_NOISE, colours.shape)
     return np.column_stack([t_s, colours])
@@ -36,13 +34,9 @@ def pulseless_trace(seed: int, duration_s: float = 40) -> tuple[str, Array]:
     tone = np.array(FACE_TONES[random.choice(list(FACE_TONES))])
     skin = tone * random.uniform(0.5, 1) * random.uniform(0.9, 1.05, 3)
     colours = skin * (1 + _PULSELESS[kind](random, t_s, skin))
-    noise = _between(random, 0.01, 0.4) * random.uniform(0.7, 1.5, 3)
+    noise = between(random, 0.01, 0.4) * random.uniform(0.7, 1.5, 3)
     colours += noise * random.normal(size=colours.shape)
     return kind, np.column_stack([t_s, colours.clip(0, 255)])
-
-
-def _between(random: Random, low: float, high: float) -> float:
-    return float(np.exp(random.uniform(np.log(low), np.log(high))))
 
 
 def _wobble(random: Random, t_s: Array) -> Array:
@@ -60,32 +54,32 @@ def _wobble(random: Random, t_s: Array) -> Array:
 def _noise(random: Random, t_s: Array, skin: Array) -> Array:
     memory = random.choice([0, 0.6, 0.9])
     rough = signal.lfilter([1], [1, -memory], random.normal(size=(len(t_s), 4)), axis=0)
-    return _between(random, 1e-4, 2e-3) * (rough[:, :3] + random.uniform(0, 3) * rough[:, 3:])
+    return between(random, 1e-4, 2e-3) * (rough[:, :3] + random.uniform(0, 3) * rough[:, 3:])
 
 
 def _drift(random: Random, t_s: Array, skin: Array) -> Array:
     walks = np.cumsum(random.normal(size=(len(t_s), 4)), axis=0)
-    return _between(random, 1e-4, 2e-3) * (walks[:, :3] * random.random() + walks[:, 3:])
+    return between(random, 1e-4, 2e-3) * (walks[:, :3] * random.random() + walks[:, 3:])
 
 
 def _steps(random: Random, t_s: Array, skin: Array) -> Array:
-    happens = random.random((len(t_s), 1)) < t_s[1] / _between(random, 0.7, 10)
+    happens = random.random((len(t_s), 1)) < t_s[1] / between(random, 0.7, 10)
     sizes = random.normal(size=(len(t_s), 1)) + random.random() * random.normal(size=(len(t_s), 3))
     lag = random.choice([0, 0.7])
     levels = signal.lfilter([1 - lag], [1, -lag], np.cumsum(happens * sizes, axis=0), axis=0)
-    return _between(random, 0.001, 0.03) * levels
+    return between(random, 0.001, 0.03) * levels
 
 
 def _flicker(random: Random, t_s: Array, skin: Array) -> Array:
     tint = 1 + random.choice([0, 0.25]) * random.uniform(-1, 1, 3)
-    return _between(random, 5e-4, 0.03) * np.outer(_wobble(random, t_s), tint)
+    return between(random, 5e-4, 0.03) * np.outer(_wobble(random, t_s), tint)
 
 
 def _shaken_photo(random: Random, t_s: Array, skin: Array) -> Array:
     shake = _wobble(random, t_s)
-    shading = _between(random, 5e-4, 0.01) * random.choice([-1, 1]) * shake
+    shading = between(random, 5e-4, 0.01) * random.choice([-1, 1]) * shake
     glint = np.maximum(shake, 0) ** 2 if random.random() < 0.5 else shake
-    glare = _between(random, 0.1, 3) * np.outer(glint, random.uniform(0.9, 1.1, 3) / skin)
+    glare = between(random, 0.1, 3) * np.outer(glint, random.uniform(0.9, 1.1, 3) / skin)
     return np.outer(shading, random.uniform(0.85, 1.15, 3)) + glare
 
 
