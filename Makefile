@@ -2,7 +2,7 @@
 BIN := .venv/bin
 RECORDINGS ?= ../shared
 
-.PHONY: help setup demo run clinic measure models test lint accuracy bench wheel lock clean test-device
+.PHONY: help setup demo run clinic measure models test lint accuracy weights bench wheel lock clean test-device
 
 include provisioning/devices.mk
 
@@ -46,10 +46,15 @@ test-device: setup ## Provision a Debian guest under qemu, and try to break it (
 	tests/device/build-guest out/guest
 	$(BIN)/pytest -xv -o addopts= tests/device
 
-accuracy: setup ## Score against the traces and physiology folders in RECORDINGS
+accuracy: setup ## Score against the traces, ward and physiology folders in RECORDINGS
 	$(BIN)/pulsekiosk evaluate "$(RECORDINGS)/traces" --out out/traces
+	$(BIN)/pulsekiosk evaluate "$(RECORDINGS)/ward" --out out/ward
 	$(BIN)/pulsekiosk evaluate "$(RECORDINGS)/physiology" --out out/physiology
 	$(BIN)/python benchmarks/pulseless.py
+
+weights: setup ## Train the pulse network on the simulator (installs PyTorch; about an hour)
+	$(BIN)/pip install --quiet --constraint constraints.txt --requirement training/requirements.txt
+	$(BIN)/python -m training
 
 bench: setup ## Measure speed and memory beside the peer; PARTS="file live" takes some only
 	@command -v chromium >/dev/null || scripts/apt-install chromium

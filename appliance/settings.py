@@ -76,7 +76,7 @@ class SessionSettings(Section):
 
 
 class PulseSettings(Section):
-    band_bpm: tuple[Number, Number] = (40.0, 200.0)
+    band_bpm: tuple[Number, Number] = (30.0, 220.0)
     method: Method = "adaptive"
     filter: Filter = "bandpass"
     estimator: Estimator = "ridge"

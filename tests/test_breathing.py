@@ -34,7 +34,7 @@ def test_a_sharp_breath_is_not_doubled():
     assert breathing(wave(10) + wave(20, 0.005)).value == pytest.approx(10, abs=0.5)
 
 
-@pytest.mark.parametrize("per_min", [4, 50])
+@pytest.mark.parametrize("per_min", [4, 68])
 def test_breathing_outside_the_band_is_refused(per_min):
     assert isinstance(breathing(wave(per_min)), Reason)
 

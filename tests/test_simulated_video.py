@@ -78,6 +78,12 @@ def test_these_get_no_number_and_the_reason(measure, brief, scenario, reasons):
     assert [result[name]["value"] for name in ("breathing_rate", "rmssd", "sdnn")] == [None] * 3
 
 
+def test_fast_breathing_in_the_skin_is_told_from_the_pulse_by_the_chest(measure):
+    result = measure("simulated:fast-breathing,duration_s=20", "--mode", "face")
+    assert result["heart_rate"]["value"] == pytest.approx(140, abs=2)
+    assert result["breathing_rate"]["value"] == pytest.approx(52, abs=2)
+
+
 def test_breathing_is_given_when_the_pulse_is_refused(measure):
     result = measure("simulated:no-pulse,duration_s=24,fps=15", "--mode", "face")
     assert result["heart_rate"]["value"] is None

@@ -9,6 +9,7 @@ from appliance.session.guidance import too_dark
 from appliance.settings import Settings
 from appliance.vitals.comparison import Comparison, compare
 from appliance.vitals.grid import LONGEST_BRIDGED_GAP_S
+from appliance.vitals.heart_rhythm import HeartRhythm
 from appliance.vitals.hrv import Hrv, measure_hrv
 from appliance.vitals.motion import MotionGate
 from appliance.vitals.profile import LEAST_FRAMES, Profile, calibrate
@@ -46,6 +47,13 @@ class Outcome:
     @property
     def measured(self) -> bool:
         return isinstance(self.heart_rate, Reading)
+
+    @property
+    def rhythm(self) -> HeartRhythm:
+        rhythm = self.pulse.rhythm if self.pulse else HeartRhythm(None, Reason.RHYTHM_UNCLEAR)
+        if isinstance(self.heart_rate, Reading) or rhythm.value == "uneven" or rhythm.suspect:
+            return rhythm
+        return HeartRhythm(None, self.heart_rate)
 
 
 class Attempt:
@@ -123,10 +131,15 @@ class Attempt:
                 rate = comparison.checked_against(rate)
         if rate in _VAGUE:
             rate = self._plain_cause() or rate
-        if isinstance(rate, Reason):
+        if pulse and pulse.irregular:
+            hrv = Hrv.withheld(Reason.IRREGULAR)
+        elif isinstance(rate, Reason):
             hrv = Hrv.withheld(rate)
+        elif pulse and pulse.rhythm.reason in (Reason.MAYBE_UNEVEN, Reason.TOO_FEW_BEATS):
+            hrv = Hrv.withheld(pulse.rhythm.reason)
         else:
-            hrv = measure_hrv(pulse.beats if pulse and with_hrv else None)
+            even = pulse and with_hrv and pulse.rhythm.value == "even"
+            hrv = measure_hrv(pulse.beats if pulse and even else None)
         return Outcome(
             self.site,
             rate,

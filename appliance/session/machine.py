@@ -20,8 +20,9 @@ _JUMP_S = 1.0  # a sample so far past the end follows a jump in a file's times
 _LOOK_EVERY_S, _LATE_LOOK_EVERY_S = 2.0, 5.0
 _FIRST_VERDICT_S = 15.0  # of clean signal
 _EARLY_FINISH_SHARE = 0.8
-_STRONG_EVIDENCE = 12.0
-_PROMISING_EVIDENCE = 2.5
+_LONGEST_FOR_BREATHING = 1.5  # times the planned recording
+_STRONG_EVIDENCE = 6.0
+_PROMISING_EVIDENCE = 1.5
 _HOPELESS_EVIDENCE = -2.0
 
 
@@ -84,7 +85,8 @@ class Session:
         outcomes = tuple(
             self._outcomes[site] for site in ("face", "palm") if site in self._outcomes
         )
-        chosen = next((outcome for outcome in outcomes[::-1] if outcome.measured), None)
+        measured = [outcome for outcome in outcomes[::-1] if outcome.measured]
+        chosen = max(measured, key=lambda each: each.rhythm.value is not None, default=None)
         return Result(
             chosen=chosen,
             refusal=None if chosen else self._refusal(outcomes),
@@ -113,7 +115,9 @@ class Session:
         if self._overdue(face) or (due and not palm_in_view):
             self._look_due_s = self._now_s + _LATE_LOOK_EVERY_S
             outcome = self._outcomes["face"] = face.assess()
-            self._done |= outcome.measured
+            # In a file nobody is asked, so a doubtful rhythm waits only while the face goes on.
+            settled = not outcome.rhythm.suspect or (self._overdue(face) and not palm_in_view)
+            self._done |= outcome.measured and settled
             if self._overdue(face):
                 self._face = None
 
@@ -174,20 +178,34 @@ class Session:
         if not early:
             return False
         strong = _is_strong(outcome)
+        sure = strong and outcome.rhythm.sure
         if outcome.clean_s < self._timing.record_s:
-            return strong and outcome.measured and self._every_vital_sure(outcome)
+            return sure and outcome.measured and self._every_vital_sure(outcome)
+        if outcome.measured and not outcome.rhythm.suspect and self._breathing_wants_longer():
+            return False
+        if outcome.rhythm.suspect:  # the palm may tell; failing that, a longer recording
+            return self._may_route()
         if outcome.measured:
-            # A weak pulse is given a little longer, to be sure of it.
-            return strong or outcome.clean_s >= 1.25 * self._timing.record_s
-        return outcome.heart_rate in (Reason.OUT_OF_RANGE, Reason.IRREGULAR) and strong
+            # A weak pulse or a doubtful rhythm is given a little longer, to be sure of it.
+            return sure or outcome.clean_s >= 1.25 * self._timing.record_s
+        if outcome.rhythm.value == "uneven":  # with no rate yet
+            return self._may_route() or outcome.clean_s >= 1.25 * self._timing.record_s
+        return outcome.heart_rate is Reason.OUT_OF_RANGE and strong
 
     def _every_vital_sure(self, outcome: Outcome) -> bool:
-        return isinstance(outcome.hrv.rmssd_ms, Reading) and isinstance(
-            self._chest.breathing(self._now_s, alive=True).rate_per_min, Reading
+        if not isinstance(outcome.hrv.rmssd_ms, Reading):  # which needs an even rhythm
+            return False
+        breathing = self._chest.breathing(self._now_s, alive=True)
+        return isinstance(breathing.rate_per_min, Reading) and not breathing.wants_longer
+
+    def _breathing_wants_longer(self) -> bool:
+        return (
+            self._now_s < _LONGEST_FOR_BREATHING * self._timing.record_s
+            and self._chest.breathing(self._now_s, alive=True).wants_longer
         )
 
     def _hopeless(self, outcome: Outcome, last_chance: bool) -> bool:
-        if outcome.measured:
+        if outcome.measured or outcome.rhythm.value == "uneven" or outcome.rhythm.suspect:
             return False
         evidence = outcome.pulse.evidence if outcome.pulse else -np.inf
         faint = outcome.heart_rate in (Reason.NO_PULSE, Reason.RATE_UNCLEAR, Reason.TOO_DARK)
@@ -201,13 +219,18 @@ class Session:
 
     def _close(self, outcome: Outcome) -> None:
         self._outcomes[outcome.site] = outcome
-        if outcome.measured or not self._may_route():
-            if self._face is not None and not outcome.measured:
+        settled = outcome.measured and not outcome.rhythm.suspect
+        if settled or not self._may_route():
+            if self._face is not None and not (outcome.measured and outcome.rhythm.value):
                 self._outcomes["face"] = self._face.assess()
             self._done = True
             return
-        assert isinstance(outcome.heart_rate, Reason)
-        self._routing = Routing("palm", outcome.heart_rate, self._now_s)
+        rate = outcome.heart_rate
+        why = (
+            rate if isinstance(rate, Reason) and not outcome.rhythm.suspect else Reason.MAYBE_UNEVEN
+        )
+        self._routing = Routing("palm", why, self._now_s)
+        self._look_due_s = self._now_s + _LATE_LOOK_EVERY_S
         self._face, self._latest = self._attempt, None
         self._attempt = Attempt("palm", self._settings, self._interactive)
 
@@ -218,8 +241,9 @@ class Session:
         if reasons == [Reason.NO_FACE, Reason.NO_PALM]:
             return Reason.NOBODY
         # What went wrong where there was something to measure says the most.
-        least_telling = {Reason.NO_FACE: 0, Reason.NO_PALM: 0, Reason.TOO_SHORT: 1}
-        return max(reasons[::-1], key=lambda reason: least_telling.get(reason, 2))
+        telling = {Reason.NO_FACE: 0, Reason.NO_PALM: 0, Reason.TOO_SHORT: 1}
+        telling |= {Reason.IRREGULAR: 3, Reason.OUT_OF_RANGE: 4}
+        return max(reasons[::-1], key=lambda reason: telling.get(reason, 2))
 
     def _status(self, sample: Sample) -> Status:
         attempt, timing = self._attempt, self._timing

@@ -52,8 +52,11 @@ MESSAGES: dict[Guidance | Reason, str] = {
     Reason.BEATS_UNCLEAR: "The beats were not clear enough to time.",
     Reason.TOO_FEW_BEATS: "Too few beats were recorded.",
     Reason.IRREGULAR: "The beats were uneven. Check the pulse by hand.",
+    Reason.RHYTHM_UNCLEAR: "The signal was too weak to tell whether the beats were even.",
+    Reason.MAYBE_UNEVEN: "The beats may be uneven. Check the pulse by hand.",
     Reason.NO_CHEST: "The shoulders and chest were not in view.",
     Reason.NO_BREATHING: "The camera could not see the chest move.",
     Reason.BREATHING_UNCLEAR: "The breaths were not clear enough to count.",
+    Reason.BREATHING_PAUSED: "Breathing paused for 10 seconds or more. Check it by hand.",
     Reason.BREATHING_OUT_OF_RANGE: "Breathing seems very slow or very fast. Count it by hand.",
 }

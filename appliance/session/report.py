@@ -7,6 +7,7 @@ from appliance.session.attempt import Outcome
 from appliance.session.messages import MESSAGES
 from appliance.session.result import Result
 from appliance.session.series import Point
+from appliance.vitals.heart_rhythm import HeartRhythm
 from appliance.vitals.norms import rmssd_for_age
 from appliance.vitals.reading import Reading, Reason, Vital
 from appliance.vitals.skin_tone import fitzpatrick_type
@@ -23,7 +24,14 @@ def report(result: Result, age_years: int | None = None) -> Report:
         rmssd["doubt_ms"] = _rounded(hrv.doubt_ms, 1)
         if age_years is not None and (norm := rmssd_for_age(hrv.rmssd_ms.value, age_years)):
             rmssd["for_age"] = asdict(norm) | {"indicative": True}
-    beats = result.chosen.pulse.beats if result.chosen and result.chosen.pulse else None
+    rhythm, breathing = result.rhythm, result.breathing
+    has_beats = result.chosen or rhythm.value == "uneven"
+    beats = shown.pulse.beats if has_beats and shown.pulse else None
+    notes = {
+        Reason.IRREGULAR: rhythm.value == "uneven",
+        Reason.MAYBE_UNEVEN: rhythm.suspect,
+        Reason.BREATHING_PAUSED: breathing.pause_s is not None,
+    }
     return {
         "source": result.source,
         "simulated": result.simulated,
@@ -33,10 +41,12 @@ def report(result: Result, age_years: int | None = None) -> Report:
         "skin_mask": "bisenet" if any(each.segmented for each in result.attempts) else "landmarks",
         "provider": result.provider,
         "heart_rate": _vital(result.heart_rate, "/min"),
-        "breathing_rate": _vital(result.breathing.rate_per_min, "/min"),
+        "rhythm": _rhythm(rhythm),
+        "breathing_rate": _vital(breathing.rate_per_min, "/min"),
+        "breathing_pause_s": _rounded(breathing.pause_s, 1),
         "rmssd": rmssd,
         "sdnn": _vital(hrv.sdnn_ms, "ms"),
-        "notes": [MESSAGES[Reason.IRREGULAR]] if hrv.rmssd_ms is Reason.IRREGULAR else [],
+        "notes": [MESSAGES[reason] for reason, holds in notes.items() if holds],
         "routing": {
             "decision": routing.decision,
             "reason": routing.reason.value if routing.reason else None,
@@ -47,7 +57,7 @@ def report(result: Result, age_years: int | None = None) -> Report:
             "fitzpatrick": fitzpatrick_type(profile.ita_deg) if profile else None,
         },
         **_quality(shown),
-        "beats_s": _rounded(beats.times_s.tolist(), 3) if beats else [],
+        "beats_s": _rounded(beats.times_s[beats.timed].tolist(), 3) if beats else [],
         "attempts": [attempt_report(outcome) for outcome in result.attempts],
         "warnings": list(result.warnings),
     }
@@ -66,6 +76,14 @@ def _vital(vital: Vital, unit: str) -> Report:
         "start_s": _rounded(vital.start_s, 2),
         "end_s": _rounded(vital.end_s, 2),
     }
+
+
+def _rhythm(rhythm: HeartRhythm) -> Report:
+    if rhythm.reason:
+        return _vital(rhythm.reason, "")
+    if rhythm.value == "even":
+        return {"value": "even"}
+    return {"value": rhythm.value, "longest_pause_s": _rounded(rhythm.longest_pause_s, 2)}
 
 
 def _quality(outcome: Outcome) -> Report:
@@ -87,6 +105,7 @@ def attempt_report(outcome: Outcome) -> Report:
     return {
         "site": outcome.site,
         "heart_rate": _vital(outcome.heart_rate, "/min"),
+        "rhythm": _rhythm(outcome.rhythm),
         "clean_s": _rounded(outcome.clean_s, 2),
         **_quality(outcome),
         "region_shares": _rounded(outcome.pulse.region_shares, 3) if outcome.pulse else None,

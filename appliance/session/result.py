@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from appliance.sample import Site
 from appliance.session.attempt import Outcome
 from appliance.vitals.breathing import Breathing
+from appliance.vitals.heart_rhythm import HeartRhythm
 from appliance.vitals.hrv import Hrv
 from appliance.vitals.reading import Reason, Vital
 
@@ -43,10 +44,30 @@ class Result:
         return self.chosen.heart_rate if self.chosen else self.refusal or Reason.NO_PULSE
 
     @property
+    def rhythm(self) -> HeartRhythm:
+        """An uneven spell stands, whatever the other site showed."""
+        rhythms = [outcome.rhythm for outcome in self.attempts]
+        if self.refusal is not Reason.PERSON_CHANGED:
+            if uneven := [rhythm for rhythm in rhythms if rhythm.value == "uneven"]:
+                return max(uneven, key=lambda rhythm: rhythm.longest_pause_s or 0)
+            if self.chosen and self.chosen.rhythm.value:
+                return self.chosen.rhythm
+            if any(rhythm.suspect for rhythm in rhythms):
+                return HeartRhythm(None, Reason.MAYBE_UNEVEN)
+        if self.chosen:
+            return self.chosen.rhythm
+        return HeartRhythm(None, self.refusal or Reason.NO_PULSE)
+
+    @property
     def hrv(self) -> Hrv:
+        if self.rhythm.value == "uneven":
+            return Hrv.withheld(Reason.IRREGULAR)
         return self.chosen.hrv if self.chosen else Hrv.withheld(self.refusal or Reason.NO_PULSE)
 
     @property
     def shown(self) -> Outcome:
-        """The attempt worth looking at: the chosen one, else the one with the most signal."""
-        return self.chosen or max(self.attempts, key=lambda outcome: outcome.clean_s)
+        """The attempt worth looking at: an uneven one, the chosen one, or the longest."""
+        return max(
+            self.attempts,
+            key=lambda each: (each.rhythm.value == "uneven", each is self.chosen, each.clean_s),
+        )

@@ -1,7 +1,8 @@
 """Weighs whether a rhythm has the colour of blood, or of light and movement.
 
-A pulse changes green most, blue about half as much and red least. A lamp or a shadow changes
-all three alike, and glare adds the same number of levels to each.
+A pulse changes green most. Against it, red runs from 0 to about 0.55 and blue up to 0.9, rising
+together. A white lamp or a shadow changes all three alike, and glare adds the same number of
+levels to each.
 """
 
 import numpy as np
@@ -9,9 +10,9 @@ from scipy.special import logsumexp
 
 from appliance.arrays import Array
 from appliance.vitals.lockin import amplitude, side_amplitudes
-from appliance.vitals.projection import PULSE_COLOUR
 
-_PULSE_SPREAD = np.diag([0.15, 0.0, 0.3]) ** 2  # between cameras, lamps and people
+_PULSE_COLOURS = np.array([(0.12, 1, 0.4), (0.45, 1, 0.75)])
+_PULSE_SPREAD = np.diag([0.12, 0.0, 0.22]) ** 2  # between cameras, lamps and people
 _BRIGHTNESS = np.ones((3, 3))
 _TINT = 0.12**2 * np.eye(3)
 _RED_LEAD = 2.5
@@ -25,9 +26,9 @@ def blood_odds(colour: Array, skin_rgb: Array, cycles: Array, weights: Array) ->
     sides = side_amplitudes(colour, cycles, weights)
     noise = (sides.T @ sides.conj()).real / len(sides) + 1e-14 * np.eye(3)
     glare = skin_rgb[1] / np.maximum(skin_rgb, 1)
-    blood = np.outer(PULSE_COLOUR, PULSE_COLOUR) + _PULSE_SPREAD
+    bloods = [np.outer(each, each) + _PULSE_SPREAD for each in _PULSE_COLOURS]
     # Each beat also nudges the head, which changes its brightness.
-    pulses = [blood + nudge**2 * _BRIGHTNESS for nudge in (0.2, 1.0)]
+    pulses = [blood + nudge**2 * _BRIGHTNESS for blood in bloods for nudge in (0.2, 1.0)]
     others = [_BRIGHTNESS + _TINT, _BRIGHTNESS + np.outer(glare, glare) + _TINT]
     return _log_likelihood(measured, noise, pulses) - _log_likelihood(measured, noise, others)
 

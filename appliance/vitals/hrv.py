@@ -20,7 +20,7 @@ from appliance.vitals.reading import Reading, Reason, Vital
 _SHORTEST_S = 18.0
 _SHORTEST_RUN = 6
 _USABLE_SHARE = 0.7
-_DRAWS = 200
+_DRAWS = 1000  # with 200, chance alone moved the doubt by a millisecond
 _LEVELS_MS = np.geomspace(1.5, 90, 9)
 _BREATHING_HZ = np.arange(0.1, 0.5, 0.05)
 _NOISE_SCALES, _NOISE_SCALE_ODDS = (0.6, 0.8, 1.0, 1.3, 1.7), (0.1, 0.25, 0.3, 0.25, 0.1)
@@ -28,7 +28,7 @@ _NOISE_SCALES, _NOISE_SCALE_ODDS = (0.6, 0.8, 1.0, 1.3, 1.7), (0.1, 0.25, 0.3, 0
 
 @dataclass(frozen=True)
 class HrvGate:
-    """benchmarks/leave_one_out.py tunes these."""
+    """When noise leaves too little of the heart for a figure."""
 
     most_timing_noise_ms: float = 25.0
     most_doubt_ms: float = 8.0  # deviation of the figure

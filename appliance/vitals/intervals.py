@@ -14,7 +14,7 @@ _ERRATIC_FROM = 0.13  # successive differences over the mean interval
 
 
 def rate_of(beats: Beats, tolerance: float) -> Reading:
-    """Beats lost in a gap are filled in for the count. A real pause counts as it is."""
+    """For an even pulse, whose long intervals are beats lost. An uneven one counts as it is."""
     intervals_s = np.diff(beats.times_s)
     counts = np.ones(len(intervals_s))
     if not is_irregular(beats):

@@ -1,111 +1,123 @@
-"""From a recording to a heart rate, or to the reason why there is none."""
+"""From a recording to a heart rate and a rhythm, or to the reason why there is none."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from appliance.arrays import Array
+from appliance.vitals._explanations import Explanation, Gate, explain, without
+from appliance.vitals._look import Look
 from appliance.vitals.beats import Beats, time_beats
-from appliance.vitals.filters import GRID_HZ, band_pass
-from appliance.vitals.intervals import is_irregular, rate_of
+from appliance.vitals.filters import band_pass
+from appliance.vitals.heart_rhythm import HeartRhythm
+from appliance.vitals.intervals import is_irregular
 from appliance.vitals.lockin import amplitude, in_step
 from appliance.vitals.profile import Profile, green_amplitude
 from appliance.vitals.projection import fit_projection
 from appliance.vitals.reading import Reading, Reason, Vital
 from appliance.vitals.recording import Recording
 from appliance.vitals.score import Score, score
-from appliance.vitals.search import Finding, Gate, search, without
+from appliance.vitals.search import Rhythm
 from appliance.vitals.skin_signal import SkinSignal
 
-_EXTRA_EVIDENCE_FOR_A_PART = 2.0  # more searches give noise more chances
-_BLOCKY_EVIDENCE_FACTOR = 3.0
-_BRIEF_S, _BRIEF_EVIDENCE_FACTOR = 15, 2.0
-_COUNTS_AGREE_BPM = 3.0
+_EXTRA_EVIDENCE_FOR_A_PART = 1.5  # more searches give noise more chances
 
 
 @dataclass(frozen=True)
 class Pulse:
     rate_bpm: Vital
-    evidence: float
+    evidence: float  # log odds of a heart against every other explanation
     score: Score
     t_s: Array
     wave: Array  # blood volume as a share of green
     beats: Beats | None
     irregular: bool
     region_shares: dict[str, float]
+    rhythm: HeartRhythm = HeartRhythm(None, Reason.RHYTHM_UNCLEAR)  # noqa: RUF009
 
 
 def measure_pulse(
     recording: Recording,
     profile: Profile,
-    band_bpm: tuple[float, float] = (40, 200),
+    band_bpm: tuple[float, float] = (30, 220),
     region_weights: dict[str, float] | None = None,
     gate: Gate = Gate(),  # noqa: B008
 ) -> Pulse:
     """Patches count by the pulse that they carry, unless `region_weights` are given."""
     signal = SkinSignal.of(recording, region_weights)
-    # A codec's patterns are more like a rhythm than noise is, and a brief look can miss the
-    # fundamental under its overtone.
-    brief = signal.grid.valid.sum() < _BRIEF_S * GRID_HZ
-    caution = _BLOCKY_EVIDENCE_FACTOR if signal.blocky else _BRIEF_EVIDENCE_FACTOR if brief else 1
-    gate = replace(gate, least_evidence=caution * gate.least_evidence)
-    finding = search(signal, signal.shares, band_bpm, gate)
-    if finding.refusal is Reason.NO_PULSE and not region_weights:
-        finding = _search_parts(signal, band_bpm, gate) or finding
-    rhythm, grid = finding.rhythm, signal.grid
-    cycles = rhythm.ridge.cycles
-    amplitude_now = green_amplitude(signal.blend(signal.shares), grid.valid)
+    grid, shares = signal.grid, signal.shares
+    found = explain(signal, shares, band_bpm, gate)
+    if not found.is_heart and not region_weights:
+        found = _explain_parts(signal, band_bpm, gate) or found
+    amplitude_now = green_amplitude(signal.blend(shares), grid.valid)
 
-    for other in finding.set_aside:
+    for other in found.set_aside:
         signal = replace(signal, patches=without(signal.patches, other, grid.valid))
-    shares = signal.shares
-    if finding.refusal is None and not region_weights:
-        shares = _pulse_shares(rhythm.projection.apply(signal.patches), cycles, grid.valid)
-    colour = signal.blend(shares)
-    noise = without(colour, cycles, grid.valid)
-    projection = fit_projection(colour, grid.valid, noise, (0.7, 5.0))
-    pulse = projection.apply(colour)
-    split = _split(projection.apply(signal.patches), shares, cycles, projection.weights)
-    beats = time_beats(pulse, cycles, projection.weights, grid, profile.artefact_clip, split)
-    quality = score(rhythm, pulse, beats, amplitude_now, profile)
+    if found.is_heart and len(shares) > 1 and not region_weights:
+        pulses = found.look.clues.projection.apply(signal.patches)
+        shares = _pulse_shares(pulses, found.look.ridge.cycles, grid.valid)
+        if found.rhythm.value is None:  # the better blend may settle it
+            again = explain(signal, shares, band_bpm, gate)
+            found = again if again.rhythm.value else found
+    look, rate, rhythm = found.look, found.rate_bpm, found.rhythm
+    pulse, beats = look.clues.pulse, None
+    if rhythm.value == "uneven" or rhythm.suspect:
+        beats = look.beats
+    elif isinstance(rate, Reading):
+        pulse, beats = _timed_finely(signal, shares, look, profile)
+    if rhythm.value == "even" and beats is not None and is_irregular(beats):
+        rhythm = HeartRhythm(None, Reason.MAYBE_UNEVEN)
 
-    rate: Vital
-    if finding.refusal is not None:
-        blurred = signal.blocky and finding.refusal is Reason.NO_PULSE
-        rate = Reason.COMPRESSION if blurred else finding.refusal
-    elif amplitude_now < profile.amplitude_floor:
+    followed = Rhythm(look.ridge, look.clues.projection, pulse, look.heart_odds)
+    quality = score(followed, pulse, beats or look.beats, amplitude_now, profile)
+    if isinstance(rate, Reading) and amplitude_now < profile.amplitude_floor:
         rate = Reason.LOW_AMPLITUDE
-    elif quality.level == "low":
+    elif isinstance(rate, Reading) and quality.level == "low":
         rate = Reason.LOW_SCORE
-    else:
-        rate = _rate(finding, beats, grid.t_s, profile)
-    rate_hz = rhythm.ridge.rate_hz
+    if isinstance(rate, Reason) and rhythm.value == "even":
+        rhythm, beats = HeartRhythm(None, rate), None
+    rate_hz = look.ridge.rate_hz
+    slowest_hz = 0.3 if rhythm.value == "uneven" else min(0.7, 0.7 * rate_hz)  # a pause stays flat
     return Pulse(
         rate,
-        rhythm.evidence,
+        look.heart_odds,
         quality,
         grid.t_s,
-        band_pass(pulse, min(0.7, 0.7 * rate_hz), max(3.5, 2.5 * rate_hz)) * grid.valid,
-        beats if isinstance(rate, Reading) else None,
-        isinstance(rate, Reading) and beats is not None and is_irregular(beats),
+        band_pass(pulse, slowest_hz, max(3.5, 2.5 * rate_hz)) * grid.valid,
+        beats,
+        rhythm.value == "uneven",
         {
             region: float(shares[np.array(signal.regions) == region].sum())
             for region in dict.fromkeys(signal.regions)
         },
+        rhythm,
     )
 
 
-def _search_parts(signal: SkinSignal, band_bpm: tuple[float, float], gate: Gate) -> Finding | None:
+def _explain_parts(
+    signal: SkinSignal, band_bpm: tuple[float, float], gate: Gate
+) -> Explanation | None:
     """A mask, a beard or a fringe passes for skin, and waters down the pulse of the rest."""
     forehead = np.array(signal.regions) == "forehead"
     if forehead.all() or not forehead.any():
         return None
     stricter = replace(gate, least_evidence=gate.least_evidence + _EXTRA_EVIDENCE_FOR_A_PART)
     for part in (forehead, ~forehead):
-        finding = search(signal, signal.shares * part, band_bpm, stricter)
-        if finding.refusal is None:
-            return finding
+        if (found := explain(signal, signal.shares * part, band_bpm, stricter)).is_heart:
+            return found
     return None
+
+
+def _timed_finely(
+    signal: SkinSignal, shares: Array, look: Look, profile: Profile
+) -> tuple[Array, Beats | None]:
+    """The pulse in a mix that is tuned to its noise alone, and its beats timed for HRV."""
+    colour, cycles, grid = signal.blend(shares), look.ridge.cycles, signal.grid
+    noise = without(colour, cycles, grid.valid)
+    projection = fit_projection(colour, grid.valid, noise, (0.7, 5.0))
+    pulse = projection.apply(colour)
+    split = _split(projection.apply(signal.patches), shares, cycles, projection.weights)
+    return pulse, time_beats(pulse, cycles, projection.weights, grid, profile.artefact_clip, split)
 
 
 def _pulse_shares(pulses: Array, cycles: Array, valid: Array) -> Array:
@@ -130,17 +142,3 @@ def _split(pulses: Array, shares: Array, cycles: Array, weights: Array) -> Array
     if min(one, other) <= 0.2 * carried.sum():
         return None
     return pulses @ (shares * np.where(first, np.sqrt(other / one), -np.sqrt(one / other)))
-
-
-def _rate(finding: Finding, beats: Beats | None, t_s: Array, profile: Profile) -> Vital:
-    ridge = finding.rhythm.ridge
-    sure_s = t_s[ridge.sure]
-    followed = Reading(60 * ridge.rate_hz, float(sure_s[0]), float(sure_s[-1]))
-    if beats is None or not beats.clear:
-        return followed
-    counted = rate_of(beats, profile.interval_tolerance)
-    span_s = (counted.start_s, counted.end_s)
-    ridge_bpm = 60 * np.diff(np.interp(span_s, t_s, ridge.cycles))[0] / (span_s[1] - span_s[0])
-    if abs(counted.value - ridge_bpm) <= _COUNTS_AGREE_BPM:
-        return counted
-    return Reason.IRREGULAR if is_irregular(beats) else Reason.RATE_UNCLEAR

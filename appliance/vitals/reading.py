@@ -32,9 +32,12 @@ class Reason(str, Enum):
     BEATS_UNCLEAR = "beats_unclear"
     TOO_FEW_BEATS = "too_few_beats"
     IRREGULAR = "irregular_rhythm"
+    RHYTHM_UNCLEAR = "rhythm_unclear"
+    MAYBE_UNEVEN = "maybe_uneven"
     NO_CHEST = "no_chest"
     NO_BREATHING = "no_breathing_movement"
     BREATHING_UNCLEAR = "breathing_unclear"
+    BREATHING_PAUSED = "breathing_paused"
     BREATHING_OUT_OF_RANGE = "breathing_out_of_range"
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from appliance.arrays import Array
-from appliance.sample import Sample, Site
+from appliance.sample import Sample, Site, TorsoPart
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,7 @@ class Recording:
     travel: Array | None = None
     background: Array | None = None
     key_frames_s: Array | None = None
+    chest: Array | None = None  # how far it has sunk, in face widths
 
     @classmethod
     def of(cls, samples: Sequence[Sample], site: Site) -> "Recording":
@@ -32,6 +33,7 @@ class Recording:
             None if skins[0].travel is None else np.array([skin.travel for skin in skins]),
             None if any(colour is None for colour in backgrounds) else np.array(backgrounds),
             np.array([sample.t_s for sample in samples if sample.key_frame]),
+            _chest(samples),
         )
 
     @property
@@ -45,3 +47,12 @@ class Recording:
         totals = [pixels[regions == region].sum() + 1e-6 for region in regions]
         shares = pixels / totals * [region_weights.get(region, 1.0) for region in self.regions]
         return shares / shares.sum()
+
+
+def _chest(samples: Sequence[Sample]) -> Array | None:
+    moves = [(n, sample.torso) for n, sample in enumerate(samples) if sample.torso is not None]
+    if not moves:
+        return None
+    places, torsos = zip(*moves, strict=True)
+    steps = np.nan_to_num(np.array(torsos)[:, : TorsoPart.HEAD, 1]).mean(axis=1)
+    return np.asarray(np.interp(np.arange(len(samples)), places, np.cumsum(steps)))

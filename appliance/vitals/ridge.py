@@ -20,10 +20,15 @@ _PHASES = 32
 _RATE_NUMBERS = np.arange(15, 140)
 _RATES_HZ = _RATE_NUMBERS / _PHASES
 # Only near rates are worth the arithmetic. All further ones share one tiny chance.
-_REACH, _BLOCK, _ANY_JUMP = 10, 25, 1e-36
-_PATHS = 48
+_REACH, _BLOCK, _ANY_JUMP = 10, 25, 1e-14
+# With these floors no product is too small for single precision, where it would be slow.
+_LEAST_LOG_MATCH, _LEAST_MOVE = -25, 1e-6
+_PATHS = 32
 _SURE_CYCLES = 0.25
 _SHORTEST_STRETCH_S = 15
+# order, size and phase of a usual pulse's overtones, once the noise is white
+_SHAPE = np.array([(1, 1, 0), (2, 0.4, 2.1), (3, 0.2, -2.3)])
+_HIGHEST_OVERTONE_HZ = 5.6  # codecs put lines of their own above this
 
 # signal-to-noise ratio per second, drift of the rate in bpm, jitter of the phase in cycles
 _MODELS = np.array([(0.45, 0.9, 0.025), (1.3, 0.9, 0.025), (1.3, 2.2, 0.05), (4.0, 2.2, 0.07)])
@@ -89,36 +94,46 @@ def _sure_stretch(paths: Array) -> tuple[int, int]:
     return int(first), int(last)
 
 
-def _forward(whitened: Array, weights: Array) -> tuple[Array, Array]:
+def _rough_evidence(whitened: Array, weights: Array) -> float:
+    """As `Odds.evidence`, by one middling model alone: enough to choose between signals."""
+    return float(_forward(whitened, weights, slice(1, 2))[1][0])
+
+
+def _forward(whitened: Array, weights: Array, which: slice = slice(None)) -> tuple[Array, Array]:
     """Belief over models x rates x phases after each second, and each model's log likelihood.
 
     The beliefs are not scaled to sum to 1.
     """
-    rate_blocks, phase_moves = _rate_blocks(), _transitions()[1]
+    models, rate_blocks, phase_moves = (
+        _MODELS[which],
+        _rate_blocks()[which],
+        _transitions()[1][which],
+    )
     seconds = np.pad(whitened, (0, -len(whitened) % GRID_HZ)).reshape(-1, GRID_HZ)
     matches = seconds.astype(np.float32) @ _templates()
     best_matches = matches.max(axis=1)
     matches -= best_matches[:, None]
-    amplitudes = np.sqrt(4 * _MODELS[:, 0] / GRID_HZ)
+    amplitudes = np.sqrt(4 * models[:, 0] / GRID_HZ)
     scales = amplitudes[:, None].astype(np.float32)
     rows = np.arange(len(_RATES_HZ))[:, None] * _PHASES
     came_from = (rows + (np.arange(_PHASES) - _RATE_NUMBERS[:, None]) % _PHASES).ravel()
 
-    beliefs = np.empty((len(seconds), len(_MODELS), len(_RATES_HZ), _PHASES))
-    sums = np.empty((len(seconds), len(_MODELS)))
-    expected = np.repeat(_rate_prior() / _PHASES, _PHASES)
-    jittered = np.zeros((len(_MODELS), len(_RATES_HZ) + 2 * _REACH, _PHASES))
+    beliefs = np.empty((len(seconds), len(models), len(_RATES_HZ), _PHASES), np.float32)
+    sums = np.empty((len(seconds), len(models)), np.float32)
+    expected = np.repeat(_rate_prior() / _PHASES, _PHASES).astype(np.float32)
+    jittered = np.zeros((len(models), len(_RATES_HZ) + 2 * _REACH, _PHASES), np.float32)
     near = sliding_window_view(jittered, _BLOCK + 2 * _REACH, axis=1)[:, ::_BLOCK].swapaxes(2, 3)
     for second, belief in enumerate(beliefs):
-        flat = belief.reshape(len(_MODELS), -1)
-        np.multiply(expected, np.exp(np.maximum(scales * matches[second], -60)), out=flat)
+        flat = belief.reshape(len(models), -1)
+        fits = np.exp(np.maximum(scales * matches[second], _LEAST_LOG_MATCH))
+        np.multiply(expected, fits, out=flat)
         flat.sum(axis=1, out=sums[second])
         scaled_moves = phase_moves / sums[second, :, None, None]
         np.matmul(belief, scaled_moves, out=jittered[:, _REACH:-_REACH])
         expected = (rate_blocks @ near).reshape(flat.shape).take(came_from, axis=1, mode="clip")
         expected += _ANY_JUMP
     taken_out = best_matches.sum(dtype=float) * amplitudes - weights.sum() * amplitudes**2 / 4
-    return beliefs, np.log(sums).sum(axis=0) + taken_out
+    return beliefs, np.log(sums).sum(axis=0, dtype=float) + taken_out
 
 
 def _sample_paths(beliefs: Array, model: int) -> Array:
@@ -136,7 +151,7 @@ def _sample_paths(beliefs: Array, model: int) -> Array:
     for belief in beliefs[-2::-1]:
         advance = _RATE_NUMBERS[rate]
         jitter_odds = phase_moves[(phase - advance) % _PHASES]
-        rate = draw(rate_moves[rate] * (jitter_odds @ belief.T))
+        rate = draw((rate_moves[rate] + _ANY_JUMP) * (jitter_odds @ belief.T).astype(float))
         earlier = draw(belief[rate] * jitter_odds)
         jitter = (phase - advance - earlier + _PHASES // 2) % _PHASES - _PHASES // 2
         steps.append(steps[-1] - advance - jitter)
@@ -154,7 +169,11 @@ def _rate_prior() -> Array:
 def _templates() -> Array:
     t_s = (np.arange(GRID_HZ) - (GRID_HZ - 1) / 2) / GRID_HZ
     cycles = t_s[:, None, None] * _RATES_HZ[:, None] + np.arange(_PHASES) / _PHASES
-    return np.cos(2 * np.pi * cycles).reshape(GRID_HZ, -1).astype(np.float32)
+    orders, sizes, phases = _SHAPE.T[..., None]
+    sizes = sizes * np.clip(_HIGHEST_OVERTONE_HZ - orders * _RATES_HZ, 0, 1)
+    sizes /= np.linalg.norm(sizes, axis=0)
+    waves = np.cos(2 * np.pi * cycles[..., None] * orders.ravel() + phases.ravel())
+    return np.einsum("trpo,or->trp", waves, sizes).reshape(GRID_HZ, -1).astype(np.float32)
 
 
 @cache
@@ -165,7 +184,8 @@ def _transitions() -> tuple[Array, Array]:
 
     def moves(gaps: Array, deviations: Array) -> Array:
         odds = np.exp(-np.minimum(0.5 * (gaps / deviations[:, None, None]) ** 2, 80))
-        return odds / odds.sum(axis=1, keepdims=True)
+        odds[odds < _LEAST_MOVE] = 0
+        return (odds / odds.sum(axis=1, keepdims=True)).astype(np.float32)
 
     return moves(rate_gaps_bpm, _MODELS[:, 1]), moves(phase_gaps, _MODELS[:, 2])
 

@@ -67,7 +67,7 @@ def score(
         snr_db=_ramp(snr_db, -10, 10),
         regularity=1 - _ramp(scatter, 0, profile.interval_tolerance),
         amplitude=_ramp(green_amplitude, 0, profile.amplitude_target + 1e-12),
-        confidence=_ramp(rhythm.evidence, 0, 15) * (1.0 if hinted else 0.9),
+        confidence=_ramp(rhythm.evidence, 0, 8) * (1.0 if hinted else 0.9),
     )
     total = sum(_WEIGHTS[name] * value for name, value in asdict(parts).items())
     return Score(parts, total, level_of(total, profile.ita_deg))

@@ -25,6 +25,7 @@ class SkinSignal:
     background: Array | None
     key_frames_s: Array
     blocky: bool  # colour jumps at each key frame, and hardly changes between them
+    chest: Array | None = None
 
     @classmethod
     def of(
@@ -54,6 +55,7 @@ class SkinSignal:
             None if recording.background is None else steady(log_colour(recording.background)),
             np.zeros(0) if recording.key_frames_s is None else recording.key_frames_s,
             _is_blocky(recording),
+            None if recording.chest is None else steady(recording.chest),
         )
 
     def blend(self, shares: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Looks for another cause of a rhythm: movement, a lamp, or the video's key frames."""
+"""Looks for another cause of a rhythm: movement, breathing, a lamp, or the video's key frames."""
 
 import numpy as np
 
@@ -11,26 +11,34 @@ from appliance.vitals.skin_signal import SkinSignal
 
 _STANDS_OUT = 8.0  # power over that of the neighbouring rates
 _HEARTBEAT_NUDGE_WIDTHS = 0.004  # a heartbeat moves the head by less than this
+_BREATH_WIDTHS = 0.0015  # and the chest by less than this
 _BACKGROUND_SHARE = 0.5
 _SHORT_KEY_INTERVAL_S = 2.6
 _LOCKED = 0.85
 
 
 def other_cause(
-    signal: SkinSignal, colour: Array, cycles: Array, weights: Array, least_odds: float
+    signal: SkinSignal, colour: Array, cycles: Array, weights: Array, least_odds: float = -np.inf
 ) -> Reason | None:
+    """The network weighs a rhythm's colour. `least_odds` can ask more of it."""
     colour = band_pass(colour, 0.4)
     if _follows_key_frames(signal, cycles):
         return Reason.COMPRESSION
     if signal.travel is not None and _follows_movement(signal.travel, cycles, weights):
         return Reason.MOVEMENT
+    if signal.chest is not None and _clear_size(signal.chest, cycles, weights) > _BREATH_WIDTHS:
+        return Reason.MOVEMENT
     if signal.background is not None and _fills_the_room(
         signal.background, colour, cycles, weights
     ):
         return Reason.NOT_BLOOD
-    odds = blood_odds(colour, signal.skin_rgb, cycles, weights)
-    tinted = red_leads(colour, cycles, weights) or blue_leads(colour, cycles, weights)
-    return Reason.NOT_BLOOD if odds < least_odds or tinted else None
+    if least_odds > -np.inf and (
+        blood_odds(colour, signal.skin_rgb, cycles, weights) < least_odds
+        or red_leads(colour, cycles, weights)
+        or blue_leads(colour, cycles, weights)
+    ):
+        return Reason.NOT_BLOOD
+    return None
 
 
 def _clear_size(values: Array, cycles: Array, weights: Array) -> float:

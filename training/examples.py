@@ -1,0 +1,81 @@
+"""Simulated visits as the network's inputs, each with the answers that it should give."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from appliance.arrays import Array
+from appliance.simulation._drawn_hearts import Heart
+from appliance.simulation._drawn_visits import draw_visit
+from appliance.vitals._clues import gather_clues
+from appliance.vitals._network import BEAT_WIDTH_S, RIDGE_FACTORS
+from appliance.vitals.filters import GRID_HZ
+from appliance.vitals.recording import Recording
+from appliance.vitals.ridge import Ridge
+from appliance.vitals.skin_signal import SkinSignal
+
+BATCH = 32
+_DURATIONS_S = (6.4, 8, 10, 12, 15, 18, 22, 26, 28, 30, 32, 35, 35, 35, 35, 38, 40, 40, 40, 45, 60)
+_LEAST_STROKE = 0.18  # a weaker beat gives no pulse to count
+_RIDGE_RIGHT_WITHIN_BPM = 4.0
+
+
+def batch(number: int) -> dict[str, Array]:
+    """Visits of one length. Each seed is used by one batch alone."""
+    duration_s = _DURATIONS_S[number % len(_DURATIONS_S)]
+    steps = int(duration_s * GRID_HZ) // 8 * 8
+    visits = [example(number * BATCH + each, steps) for each in range(BATCH)]
+    return {name: np.stack([visit[name] for visit in visits]) for name in visits[0]}
+
+
+def example(seed: int, steps: int) -> dict[str, Array]:
+    visit = draw_visit(seed, steps / GRID_HZ + 0.11)
+    rows = visit.rows
+    signal = SkinSignal.of(Recording(rows[:, 0], ("skin",), rows[:, None, 1:], np.ones(1)))
+    clues = gather_clues(signal.blend(signal.shares), signal.grid, signal.skin_rgb)
+    t_s, valid = signal.grid.t_s, signal.grid.valid
+    marks, uneven, factor = np.zeros((len(t_s), 2)), 0.0, 0
+    if heart := visit.heart:
+        counted = heart.strokes > _LEAST_STROKE
+        if counted.mean() < 0.6 and _are_even(heart.times_s[counted]):  # every other beat is lost
+            heart = replace(heart, kind="even", odd=heart.odd & False)
+        marks[:, 0] = _humps(t_s, heart.times_s[counted], BEAT_WIDTH_S)
+        marks[:, 1] = np.minimum(_humps(t_s, heart.times_s[heart.odd], 0.35), 1)
+        uneven = _unevenness(heart, t_s, valid)
+        factor = _ridge_factor(heart.times_s[counted], clues.ridge, t_s)
+    return {
+        "waves": clues.waves[:steps].astype(np.float16),
+        "facts": clues.facts,
+        "marks": marks[:steps].astype(np.float16),
+        "valid": valid[:steps],
+        "cause": np.array(2 if heart else int(visit.disturbed)),
+        "uneven": np.array(uneven, np.float32),
+        "factor": np.array(factor),
+    }
+
+
+def _humps(t_s: Array, at_s: Array, width_s: float) -> Array:
+    distances = np.minimum(np.abs(np.subtract.outer(t_s, at_s)) / width_s, 8)
+    return np.exp(-0.5 * distances**2).sum(axis=1)
+
+
+def _are_even(beats_s: Array) -> bool:
+    return bool(np.diff(beats_s).std() < 0.1 * np.diff(beats_s).mean())
+
+
+def _unevenness(heart: Heart, t_s: Array, valid: Array) -> float:
+    """One early beat is common in health, and weak alternate beats are on time: half each."""
+    if heart.kind == "alternating":
+        return 0.5
+    seen = np.interp(heart.times_s, t_s, valid, left=0, right=0) > 0.5
+    count = (heart.odd & seen & (heart.times_s > 0.5) & (heart.times_s < t_s[-1] - 0.3)).sum()
+    return min(1.0, count if heart.kind in ("paused", "changing") else count / 2)
+
+
+def _ridge_factor(beats_s: Array, ridge: Ridge, t_s: Array) -> int:
+    """Which of RIDGE_FACTORS turns the ridge's rate into the true one; the next number for none."""
+    span_s = t_s[ridge.sure][[0, -1]]
+    count = np.diff(np.interp(span_s, beats_s, np.arange(len(beats_s))))[0]
+    errors_bpm = 60 * np.abs(ridge.rate_hz * np.array(RIDGE_FACTORS) - count / np.ptp(span_s))
+    right = errors_bpm.min() < _RIDGE_RIGHT_WITHIN_BPM
+    return int(errors_bpm.argmin()) if right else len(RIDGE_FACTORS)

@@ -1,0 +1,103 @@
+"""The network of `appliance/vitals/_network.py`, in PyTorch, and what it is scored on."""
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from appliance.vitals._network import BELL_AREA, BELL_STEPS, RIDGE_FACTORS, STAGES
+from appliance.vitals.filters import GRID_HZ
+
+_WIDTHS = (32, 48, 64, 64, 48, 32)
+_TAPS = (5, 5, 3, 3, 3, 5)
+_CONTEXT = 64
+_COUNT_RIGHT_WITHIN_BPM = 4
+
+
+class Network(nn.ModuleDict):
+    """Signals are batch x time x channels, and every weight is a matrix."""
+
+    def __init__(self, channels: int, facts: int) -> None:
+        layers = {"facts_1": nn.Linear(facts, 96), "facts_2": nn.Linear(96, _CONTEXT)}
+        for stage, (width, before) in enumerate(zip(_WIDTHS, (channels, *_WIDTHS), strict=False)):
+            if stage < 3:
+                layers[f"enter_{stage}"] = nn.Linear((4 if stage else 6) * before, width)
+            elif stage > 3:
+                layers[f"enter_{stage}"] = nn.Linear(before, 2 * width)
+            layers[f"steer_{stage}"] = nn.Linear(_CONTEXT + width, 2 * width)
+            for block in range(len(STAGES[stage])):
+                layers[f"wide_{stage}_{block}"] = nn.Linear(_TAPS[stage] * width, width)
+                layers[f"narrow_{stage}_{block}"] = nn.Linear(width, width)
+        layers["marks"] = nn.Linear(_WIDTHS[-1], 4)
+        layers["verdict_1"] = nn.Linear(_CONTEXT + 2 * sum(_WIDTHS[3:]) + 2, 96)
+        layers["verdict_2"] = nn.Linear(96, 64)
+        layers["verdict_3"] = nn.Linear(64, 5 + len(RIDGE_FACTORS) + 1)
+        super().__init__(layers)
+        nn.init.constant_(self["marks"].bias, -2)
+
+    def forward(self, x: Tensor, facts: Tensor, valid: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """The marks (beats, and beats out of step), the count of beats, and the verdict."""
+        context = self["facts_2"](self["facts_1"](facts).relu()).relu()
+        skips, summaries = [], [context]
+        for stage, dilations in enumerate(STAGES):
+            if stage < 3:
+                x = self._convolve(f"enter_{stage}", x, stride=2)
+            elif stage > 3:
+                x = self[f"enter_{stage}"](x).reshape(len(x), 2 * x.shape[1], -1) + skips[5 - stage]
+            steer = self[f"steer_{stage}"](torch.cat([context, x.relu().mean(1)], 1))
+            gain, shift = steer[:, None].chunk(2, 2)
+            x = torch.addcmul(shift, x, 1 + gain.tanh())
+            for block, dilation in enumerate(dilations):
+                wide = self._convolve(f"wide_{stage}_{block}", x, dilation).relu()
+                x = x + self[f"narrow_{stage}_{block}"](wide)
+            if stage < 3:
+                skips.append(x)
+            else:
+                summaries += [x.relu().mean(1), x.max(1).values / 2]
+        marks = self["marks"](x).reshape(len(x), -1, 2)
+        count, doubts = _count(marks[..., 0].detach().sigmoid() * valid, valid)
+        hidden = self["verdict_1"](torch.cat([*summaries, doubts], 1)).relu()
+        return marks, count, self["verdict_3"](self["verdict_2"](hidden).relu())
+
+    def _convolve(self, name: str, x: Tensor, dilation: int = 1, stride: int = 1) -> Tensor:
+        layer = self[name]
+        kernel = layer.weight.view(len(layer.weight), 1, -1, x.shape[2]).permute(0, 3, 1, 2)
+        padding = (kernel.shape[3] - 1) // 2 * dilation
+        planes = x[:, None].permute(0, 3, 1, 2)
+        out = functional.conv2d(
+            planes, kernel, layer.bias, (1, stride), (0, padding), (1, dilation)
+        )
+        return out.permute(0, 2, 3, 1)[:, 0]
+
+
+def losses(network: Network, batch: dict[str, Tensor]) -> dict[str, Tensor]:
+    valid, wanted = batch["valid"].float(), batch["marks"].float().clamp(max=1)
+    marks, count, verdict = network(batch["waves"].float(), batch["facts"], valid)
+    heart = (batch["cause"] == 2).float()
+    surprise = functional.binary_cross_entropy_with_logits
+    per_mark = (surprise(marks, wanted, reduction="none") * valid[..., None]).mean(1)
+    true_count = (wanted[..., 0] * valid).sum(1) / BELL_AREA
+    error_bpm = (count - true_count).abs() * 60 * GRID_HZ / valid.sum(1)
+    # A beat at either end may be half in view, which the rate does not suffer from.
+    right = (error_bpm < _COUNT_RIGHT_WITHIN_BPM + 30 * GRID_HZ / valid.sum(1)).float()
+    of_hearts = {
+        "beats": 12 * per_mark[:, 0],
+        "odd": 2 * per_mark[:, 1],
+        "uneven": surprise(verdict[:, 3], batch["uneven"], reduction="none"),
+        "count": 0.5 * surprise(verdict[:, 4], right, reduction="none"),
+        "factor": 0.8 * functional.cross_entropy(verdict[:, 5:], batch["factor"], reduction="none"),
+    }
+    causes = verdict[:, :3]
+    alive = surprise(causes[:, 2] - causes[:, :2].logsumexp(1), heart)
+    return {name: (each * heart).mean() for name, each in of_hearts.items()} | {
+        "heart": 1.5 * alive,
+        "cause": 0.3 * functional.cross_entropy(causes, batch["cause"]),
+    }
+
+
+def _count(bells: Tensor, valid: Tensor) -> tuple[Tensor, Tensor]:
+    window = {"kernel_size": BELL_STEPS, "stride": 1, "padding": BELL_STEPS // 2}
+    chances = functional.avg_pool1d(bells, **window) * BELL_STEPS / BELL_AREA
+    beats = chances.clamp(max=1) * (bells == functional.max_pool1d(bells, **window))
+    count = (beats > 0.5).sum(1)
+    doubts = torch.stack([bells.sum(1) / BELL_AREA - count, (beats * (1 - beats)).sum(1)], 1)
+    return count, (doubts * 30 * GRID_HZ / valid.sum(1, keepdim=True)).asinh()
