@@ -1,8 +1,8 @@
-"""Tunes the gates with one person left out at a time, and scores each on the person left out.
+"""Tunes the least odds for each answer without the patient and the face that are being scored.
 
-A gate is allowed if it gives no wrong answer on the other people and answers at most 1 in 500
-traces with no pulse. Of those, the one that answers the most is chosen; the stricter on a tie.
-Each window is judged once, over its whole length.
+For each case, a gate is chosen on the cases that share neither its patient nor its camera noise:
+the loosest that errs half as often as is allowed. The odds of a heart are tuned on simulated traces
+with no pulse. Each case is judged once, over its whole length.
 """
 
 import argparse
@@ -16,89 +16,103 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 
 from appliance.arrays import Array
-from appliance.capture.trace import trace_samples
 from appliance.evaluation.datasets import Case, find_cases
-from appliance.session.attempt import Attempt
-from appliance.settings import Settings
 from appliance.simulation.traces import pulseless_trace
-from appliance.vitals.hrv import HrvGate, measure_hrv
-from appliance.vitals.pulse import Pulse, measure_pulse
-from appliance.vitals.reading import Reading, Vital
-from appliance.vitals.search import Gate
+from appliance.vitals._explanations import Gate, explain
+from appliance.vitals._look import Look
+from appliance.vitals.recording import Recording
+from appliance.vitals.skin_signal import SkinSignal
 
-RATE_GATES = [Gate(evidence, odds) for evidence in (9, 7.5, 6, 4.5) for odds in (2.5, 1.0)]
-HRV_GATES = [HrvGate(most_doubt_ms=doubt_ms) for doubt_ms in (4, 6, 8, 10, 14)]
-PULSELESS_TRACES = 1000
-
-
-def pulses(rows: Array) -> list[Pulse]:
-    """One for each of RATE_GATES. What the loosest refuses for want of evidence, all refuse."""
-    attempt = Attempt("face", Settings(), discard_settling=False)
-    for sample in trace_samples(rows):
-        attempt.add(sample)
-    outcome = attempt.assess()
-    loosest = measure_pulse(outcome.recording, outcome.profile, gate=RATE_GATES[-1])
-    if not isinstance(loosest.rate_bpm, Reading):
-        return [loosest] * len(RATE_GATES)
-    return [measure_pulse(outcome.recording, outcome.profile, gate=gate) for gate in RATE_GATES]
+ODDS = np.arange(0.25, 6, 0.25)
+MOST_ERRORS = 0.015  # of uneven called even, of even called uneven, and of wrong rates on uneven
+MOST_WITHOUT_PULSE = 0.0005
+PULSELESS_SEEDS = range(200_000, 202_000)
 
 
-def error(vital: Vital, truth: Callable) -> float:
-    true = truth(vital.start_s, vital.end_s) if isinstance(vital, Reading) else None
-    return np.nan if true is None else abs(vital.value - true)
+def look_of(rows: Array) -> Look:
+    recording = Recording(rows[:, 0] - rows[0, 0], ("skin",), rows[:, None, 1:], np.ones(1))
+    signal = SkinSignal.of(recording)
+    return explain(signal, signal.shares, (30, 220), Gate()).look
 
 
-def errors(case: Case) -> list[float]:
-    """For each of RATE_GATES and then HRV_GATES; NaN for a refusal."""
-    found = pulses(case.recording)
-    beats = found[RATE_GATES.index(Gate())].beats
-    return [error(pulse.rate_bpm, case.reference.heart_rate) for pulse in found] + [
-        error(measure_hrv(beats, gate).rmssd_ms, case.reference.rmssd) for gate in HRV_GATES
-    ]
+def odds_of(case: Case) -> tuple[float, float, float, bool]:
+    """Of a heart, of the rate and of an uneven rhythm; and whether the rate is wrong."""
+    look = look_of(case.recording)
+    rate = look.rate_bpm
+    truth = case.reference.nearest_heart_rate(rate.value, rate.start_s, rate.end_s)
+    wrong = truth is None or abs(rate.value - truth) > 6
+    return look.heart_odds, look.rate_odds, look.uneven_odds, wrong
 
 
-def false_answers(seed: int) -> list[bool]:
-    return [isinstance(pulse.rate_bpm, Reading) for pulse in pulses(pulseless_trace(seed)[1])]
+def false_heart_odds(seed: int) -> float:
+    look = look_of(pulseless_trace(seed)[1])
+    answers = max(look.rate_odds, look.uneven_odds) >= ODDS[0]
+    return look.heart_odds if answers else -np.inf
 
 
-def held_out(people: Array, table: Array, allowed: Array, gates: list, wrong_from: float) -> Array:
-    scored = np.full(len(people), np.nan)
-    for person in dict.fromkeys(people):
-        others = table[people != person]
-        good = allowed & ~(np.nan_to_num(others) > wrong_from).any(axis=0)
-        best = int((np.isfinite(others).sum(axis=0) * good).argmax())
-        scored[people == person] = table[people == person, best]
-        print(f"without {person}: {gates[best]}")
-    return scored
+def face_of(case: Case, noises: list[Case]) -> str:
+    """A ward case has the mean colour of the noise that it was laid into."""
+    if case.reference.rhythm is None:
+        return case.name.split("_")[0]
+    colour = case.recording[:, 1:].mean(axis=0)
+    nearest = min(
+        noises, key=lambda each: np.abs(each.recording[:, 1:].mean(axis=0) - colour).sum()
+    )
+    return nearest.name.split("_")[0]
 
 
-def summary(name: str, scored: Array, wrong_from: float) -> str:
-    given = scored[np.isfinite(scored)]
-    line = f"{name}: {len(given)} of {len(scored)} answered, {(given > wrong_from).sum()} wrong"
-    if len(given):
-        line += f", MAE {given.mean():.2f}, RMSE {np.sqrt(np.mean(given**2)):.2f}"
-    return line
+def loosest(errs_too_often: Callable[[float], bool]) -> float:
+    return next((odds for odds in ODDS if not errs_too_often(odds)), ODDS[-1])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="colour traces with their references")
-    cases = find_cases(parser.parse_args().folder)
+    parser.add_argument("folder", type=Path, help="it holds the folders traces and ward")
+    folder = parser.parse_args().folder
+    found = [*find_cases(folder / "traces"), *find_cases(folder / "ward")]
+    cases = [case for case in found if not callable(case.recording) and not case.reference.empty]
+    noises = [case for case in found if case.reference.empty]
     with ProcessPoolExecutor() as pool:
-        table = np.array(list(pool.map(errors, cases)))
-        false = np.sum(list(pool.map(false_answers, range(PULSELESS_TRACES), chunksize=10)), axis=0)
-    people = np.array([case.name.split("_")[0] for case in cases])
-    groups = np.array([case.group for case in cases])
-    rates, hrv = np.split(table, [len(RATE_GATES)], axis=1)
-    for gate, count, column in zip(RATE_GATES, false, rates.T, strict=True):
-        print(summary(f"{gate}, {count} with no pulse answered", column, 6))
+        heart, rate, uneven, wrong = np.array(list(pool.map(odds_of, cases, chunksize=10))).T
+        false = np.array(list(pool.map(false_heart_odds, PULSELESS_SEEDS, chunksize=10)))
+    least_heart = loosest(lambda odds: np.mean(false >= odds) > MOST_WITHOUT_PULSE)
+    alive, wrong = heart >= least_heart, wrong > 0
+    ill = np.array([case.reference.rhythm == "uneven" for case in cases])
+    faces = np.array([face_of(case, noises) for case in cases])
+    patients = np.array([case.name.split("_")[bool(case.reference.rhythm)] for case in cases])
 
-    scored = held_out(people, rates, false <= PULSELESS_TRACES / 500, RATE_GATES, 6)
+    def gate(others: Array) -> tuple[float, float, float]:
+        def share(happens: Array, among: Array) -> float:
+            return float(np.mean((happens & alive)[among & others]))
+
+        return (
+            loosest(
+                lambda odds: (
+                    share(wrong & (rate >= odds), ~ill) > 0
+                    or share(wrong & (rate >= odds), ill) > MOST_ERRORS
+                )
+            ),
+            loosest(lambda odds: share(uneven >= odds, ~ill) > MOST_ERRORS),
+            loosest(lambda odds: share(-uneven >= odds, ill) > MOST_ERRORS),
+        )
+
+    folds = zip(faces, patients, strict=True)
+    gates = np.array([gate((faces != face) & (patients != patient)) for face, patient in folds]).T
+    print(f"Least odds of a heart: {least_heart}")
+    for name, chosen in zip(("the rate", "uneven", "even"), gates, strict=True):
+        print(f"Least odds of {name}: {chosen.min()} to {chosen.max()}")
+    answered = alive & (rate >= gates[0])
+    calls = (
+        answered,
+        answered & wrong,
+        alive & (uneven >= gates[1]),
+        alive & (-uneven >= gates[2]),
+    )
+    groups = np.array([case.group for case in cases])
+    print("\n| held out | cases | a rate | wrong | uneven | even |\n" + "|---" * 6 + "|")
     for group in dict.fromkeys(groups):
-        print(summary(f"Heart rate, {group}, held out", scored[groups == group], 6))
-    timed = np.array([case.reference.rmssd(0, 40) is not None for case in cases])
-    scored = held_out(people[timed], hrv[timed], np.ones(len(HRV_GATES), bool), HRV_GATES, 12)
-    print(summary("RMSSD, held out", scored, 20))
+        counts = " | ".join(str(call[groups == group].sum()) for call in calls)
+        print(f"| {group} | {(groups == group).sum()} | {counts} |")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Counts how many simulated traces with no pulse in them get a heart rate."""
+"""Counts how many simulated traces with no pulse in them get a heart rate or are called uneven."""
 
 import argparse
 import os
@@ -14,13 +14,16 @@ from appliance.simulation.traces import pulseless_trace
 
 def is_answered(seed: int) -> tuple[str, bool]:
     kind, rows = pulseless_trace(seed)
-    return kind, measure_trace(rows, Settings()).chosen is not None
+    result = measure_trace(rows, Settings())
+    return kind, result.chosen is not None or result.rhythm.value == "uneven"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=1000)
-    parser.add_argument("--first-seed", type=int, default=300_000, help="tuning used lower seeds")
+    parser.add_argument("--count", type=int, default=5000)
+    parser.add_argument(
+        "--first-seed", type=int, default=300_000, help="training and tuning used lower seeds"
+    )
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.count)
     with ProcessPoolExecutor() as pool:

@@ -63,8 +63,10 @@ def test_figures():
     assert row.pearson_r == pytest.approx(0.9872, abs=1e-3)
 
 
-def test_the_reference_leaves_out_odd_intervals_and_keeps_to_the_span():
-    reference = Reference(np.r_[np.delete(np.arange(11.0), 5), 10.5, 11, 11.5, 12])
+def test_the_reference_leaves_out_odd_intervals_only_in_health_and_keeps_to_the_span():
+    beats_s = np.r_[np.delete(np.arange(11.0), 5), 10.5, 11, 11.5, 12]
+    reference = Reference(beats_s, healthy=True)
+    assert Reference(beats_s).heart_rate(0, 10) == 54
     assert (reference.heart_rate(0, 10), reference.rmssd(0, 10)) == (60, 0)
     assert (reference.heart_rate(10, 12), reference.heart_rate(50, 60)) == (120, None)
 

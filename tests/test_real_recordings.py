@@ -66,6 +66,27 @@ def test_accuracy_on_the_real_traces(shared):
     rows = {(row.group, row.vital): row for row in summarise(answers) if row.method == "adaptive"}
     seated, hard = rows["seated", "heart_rate"], rows["hard", "heart_rate"]
     assert (seated.cases, hard.cases) == (74, 24)
-    assert seated.answered >= 0.75 * 74 and seated.wrong == 0 and seated.rmse <= 1.0
-    assert hard.answered >= 0.3 * 24 and hard.wrong == 0
-    assert rows["seated", "rmssd"].answered >= 8 and rows["seated", "rmssd"].mae <= 12
+    assert seated.answered >= 0.85 * 74 and seated.wrong == 0 and seated.rmse <= 1.0
+    assert hard.answered >= 0.5 * 24 and hard.wrong == 0
+    assert rows["seated", "rmssd"].answered >= 10 and rows["seated", "rmssd"].mae <= 12
+
+
+def test_accuracy_on_ill_peoples_pulses(pulsekiosk, shared, tmp_path):
+    for name in ("cases.csv", "cases", "pulses", "noise"):  # the videos take `make accuracy`
+        (tmp_path / name).symlink_to(shared / "ward" / name)
+    done = pulsekiosk("evaluate", tmp_path, "--json", "--jobs", 1, "--out", tmp_path / "out")
+
+    def share(figure, group, vital="rhythm"):
+        own = [row for row in done.lines if (row["vital"], row["method"]) == (vital, "adaptive")]
+        own = [row for row in own if group in row["group"]]
+        return sum(row[figure] for row in own) / sum(row["cases"] for row in own)
+
+    assert share("called_uneven", ": uneven, strong") >= 0.85
+    assert share("called_uneven", ": uneven, plain") >= 0.35
+    assert share("called_even", ": uneven") <= 0.03 and share("hrv_given", ": uneven") <= 0.01
+    assert share("wrong", ": uneven", "heart_rate") <= 0.03
+    assert share("answered", ": even", "heart_rate") >= 0.95
+    assert share("wrong", ": even", "heart_rate") == 0 and share("called_uneven", ": even") <= 0.03
+    assert share("called_even", ": even, strong") >= 0.9
+    assert share("called_even", ": even, plain") >= 0.4
+    assert share("rate_or_uneven", "no pulse") == 0

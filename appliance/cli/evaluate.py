@@ -12,7 +12,13 @@ from pathlib import Path
 
 from appliance.cli.options import add_pipeline_arguments, load_parser, settings_from
 from appliance.errors import InputError
-from appliance.evaluation.answers import Answer, answer
+from appliance.evaluation._rhythm_calls import (
+    RhythmCall,
+    rhythm_call,
+    rhythms_as_markdown,
+    summarise_rhythms,
+)
+from appliance.evaluation.answers import Answer, _answers_of, _result_of
 from appliance.evaluation.datasets import Case, find_cases
 from appliance.evaluation.figures import as_markdown, plot_agreement, summarise
 from appliance.settings import Settings
@@ -36,6 +42,7 @@ def run(options: Namespace) -> int:
     cases = find_cases(options.folder)
     options.out.mkdir(parents=True, exist_ok=True)
     answers: list[Answer] = []
+    calls: list[RhythmCall] = []
     status = 0
     with ProcessPoolExecutor(max(1, options.jobs), get_context("spawn")) as pool:
         outcomes = pool.map(partial(_answer, settings), cases)
@@ -44,22 +51,29 @@ def run(options: Namespace) -> int:
                 status = 2
                 print(f"pulsekiosk: {case.name}: {outcome}", file=sys.stderr)
             else:
-                answers += outcome
+                answers += outcome[0]
+                calls.append(outcome[1])
 
-    figures = summarise(answers)
+    figures, rhythms = summarise(answers), summarise_rhythms(calls)
     if options.json:
-        print(*(json.dumps(asdict(row)) for row in figures), sep="\n")
+        for row in (*map(asdict, figures), *map(asdict, rhythms)):
+            print(json.dumps(row))
     else:
-        print(as_markdown(figures))
+        print(as_markdown(figures), rhythms_as_markdown(rhythms), sep="\n\n")
     plot_agreement(answers, options.out)
     (options.out / "answers.json").write_text(json.dumps(list(map(asdict, answers)), indent=1))
+    (options.out / "rhythms.json").write_text(json.dumps(list(map(asdict, calls)), indent=1))
     print(f"\nBland-Altman plots and every answer are in {options.out}", file=sys.stderr)
     return status
 
 
-def _answer(settings: Settings, case: Case) -> list[Answer] | InputError:
+def _answer(settings: Settings, case: Case) -> tuple[list[Answer], RhythmCall] | InputError:
     try:
         parser = _parser_of_this_process(settings) if callable(case.recording) else None
-        return answer(case, settings, parser) or InputError("the reference does not cover it")
+        result = _result_of(case, settings, parser)
     except InputError as error:
         return error
+    answers = _answers_of(case, result, settings)
+    if not answers and not case.reference.empty:
+        return InputError("the reference does not cover it")
+    return answers, rhythm_call(case, result)

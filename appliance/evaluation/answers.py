@@ -26,11 +26,17 @@ class Answer:
 
 
 def answer(case: Case, settings: Settings, parser: FaceParser | None = None) -> list[Answer]:
-    if callable(case.recording):
-        with closing(case.recording()) as source:
-            result = measure_frames(source, settings, parser)
-    else:
-        result = measure_trace(case.recording, settings)
+    return _answers_of(case, _result_of(case, settings, parser), settings)
+
+
+def _result_of(case: Case, settings: Settings, parser: FaceParser | None) -> Result:
+    if not callable(case.recording):
+        return measure_trace(case.recording, settings)
+    with closing(case.recording()) as source:
+        return measure_frames(source, settings, parser)
+
+
+def _answers_of(case: Case, result: Result, settings: Settings) -> list[Answer]:
     answers = []
     for (method, name), vital in _vitals(result, settings).items():
         value, reason, span_s = None, None, (0.0, result.duration_s)
@@ -38,7 +44,10 @@ def answer(case: Case, settings: Settings, parser: FaceParser | None = None) -> 
             value, span_s = float(vital.value), (vital.start_s, vital.end_s)
         else:
             reason = vital.value
-        if (truth := getattr(case.reference, name)(*span_s)) is not None:
+        truth = getattr(case.reference, name)(*span_s)
+        if name == "heart_rate" and value is not None:
+            truth = case.reference.nearest_heart_rate(value, *span_s)
+        if truth is not None:
             answers.append(
                 Answer(case.name, case.group, case.skin_type, method, name, value, truth, reason)
             )

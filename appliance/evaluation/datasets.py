@@ -1,17 +1,17 @@
 """Finds the recordings in a folder, and the reference that goes with each."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from appliance.arrays import Array
 from appliance.capture.image_folder import ImageFolder
-from appliance.capture.source import Source
 from appliance.capture.table import read_table
 from appliance.capture.trace import read_trace
 from appliance.capture.video import VideoFile
 from appliance.errors import InputError
+from appliance.evaluation._case import Case
+from appliance.evaluation._ward import ward_cases
 from appliance.evaluation.reference import Reference
 from appliance.evaluation.reference_files import (
     oximeter_reference,
@@ -30,23 +30,16 @@ _SKIN_TYPES = ("I", "II", "III", "IV", "V", "VI")
 _SIMULATED_STARTS_S = {"light": 0, "medium": 110, "brown": 220, "dark": 330}
 
 
-@dataclass(frozen=True)
-class Case:
-    name: str
-    group: str
-    recording: Array | Callable[[], Source]  # a colour trace, or what opens the frames
-    reference: Reference
-    skin_type: str | None = None
-
-
 def find_cases(folder: Path) -> list[Case]:
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder")
-    cases = [case for find in (_traces, _videos, _pure, _physiology) for case in find(folder)]
+    layouts = (_traces, _videos, _pure, _physiology, ward_cases)
+    cases = [case for find in layouts for case in find(folder)]
     if not cases:
         raise InputError(
-            f"{folder}: no recording with a reference; expected the UBFC-rPPG or PURE layout, "
-            "traces with .beats.csv or .rate.csv, or videos with an oximeter's CSV beside them"
+            f"{folder}: no recording with a reference; expected the UBFC-rPPG, PURE or ward "
+            "layout, traces with .beats.csv or .rate.csv, or videos with an oximeter's CSV "
+            "beside them"
         )
     types = _skin_types(folder / "skin_types.csv")
     return [replace(case, skin_type=types.get(case.name, case.skin_type)) for case in cases]

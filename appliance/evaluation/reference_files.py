@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from appliance.arrays import Array
-from appliance.capture.table import TIME_NAMES, read_table
+from appliance.capture.table import TIME_NAMES, has_column, read_table
 from appliance.errors import InputError
 from appliance.evaluation.reference import Reference, from_finger_pulse
 from appliance.text import read_text
@@ -16,6 +16,8 @@ from appliance.text import read_text
 _RATE_NAMES = ("bpm", "hr", "pr", "pulse", "heart", "pulserate", "heartrate", "rate")
 # These beats were taken from a pulse sampled once a frame.
 _COARSE_BEATS_PREFIX = "ubfc"
+# Data sets of healthy volunteers, whose finger sensors lose or add a beat now and then.
+_HEALTHY_PREFIXES = ("ubfc", "vicar")
 _SLOWEST_BREATH_S = 30
 
 
@@ -53,9 +55,13 @@ def pure_reference(path: Path, first_frame_ns: int) -> Reference:
 def reference_beside(path: Path) -> Reference | None:
     """From NAME.beats.csv or NAME.rate.csv, with NAME.breaths.csv if it is there."""
     breaths_s = _marks(path.with_suffix(".breaths.csv"))
-    if (beats_s := _marks(path.with_suffix(".beats.csv"))) is not None:
-        fine = not path.name.startswith(_COARSE_BEATS_PREFIX)
-        return Reference(beats_s, breaths_s=breaths_s, beats_fine=fine)
+    if (beats_s := _marks(beats_path := path.with_suffix(".beats.csv"))) is not None:
+        name = path.name.lower()
+        fine, healthy = (
+            not name.startswith(_COARSE_BEATS_PREFIX),
+            name.startswith(_HEALTHY_PREFIXES),
+        )
+        return Reference(beats_s, None, breaths_s, fine, _faint(beats_path), healthy=healthy)
     if (rate_path := path.with_suffix(".rate.csv")).exists():
         return Reference(rates=read_oximeter(rate_path), breaths_s=breaths_s)
     return None
@@ -78,6 +84,19 @@ def read_oximeter(path: Path) -> Array:
             raise InputError("no row has a pulse rate between 20 and 250")
     since_1970 = times_s[0] > 1e8
     return rows - (times_s[0] * since_1970, 0)
+
+
+def _faint(path: Path) -> Array | None:
+    if not has_column(path, "faint"):
+        return None
+    with reading(path):
+        table = read_table(path, {"t": TIME_NAMES, "faint": ("faint",)})
+        words = [cell.lower() in ("true", "yes") for cell in table.cells["faint"]]
+        spelt = all(
+            cell.lower() in ("true", "yes", "false", "no", "") for cell in table.cells["faint"]
+        )
+        faint = np.array(words) if spelt else table.numbers("faint") > 0
+        return faint[np.isfinite(table.times_s(longest_step_s=_SLOWEST_BREATH_S))]
 
 
 def _marks(path: Path) -> Array | None:
