@@ -21,6 +21,8 @@ def plot_result(result: Result, picture: tuple[Array, Array] | None, path: Path)
     axes = figure.subplot_mosaic("rpp;rsb")
     rate = result.heart_rate
     headline = f"{rate.value:.1f} bpm" if isinstance(rate, Reading) else MESSAGES[rate]
+    if isinstance(rate, Reading) and result.rhythm.value:
+        headline += f", {result.rhythm.value}"
     mark = "SIMULATED. " if result.simulated else ""
     name = Path(result.source).name.encode(errors="replace").decode()
     figure.suptitle(f"{mark}{name}: {headline}", parse_math=False)

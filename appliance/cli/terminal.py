@@ -73,6 +73,9 @@ def _rows(report: Report) -> list[tuple[str, str]]:
             rows.append((label, f"{vital['value']:.0f} {unit}{_for_age(vital)}"))
         elif key in ("heart_rate", "breathing_rate") or (key == "rmssd" and report["site"]):
             rows.append(("HRV" if key == "rmssd" else label, f"no reading. {vital['message']}"))
+    rows.insert(1, ("Rhythm", _rhythm(report["rhythm"])))
+    if pause_s := report["breathing_pause_s"]:
+        rows.insert(3, ("", f"paused for {pause_s:.0f} s"))
     if report["site"]:
         rate, mask = report["heart_rate"], report["skin_mask"]
         how = f", mask: {mask}" if report["site"] == "face" else ""
@@ -87,6 +90,13 @@ def _rows(report: Report) -> list[tuple[str, str]]:
         rate = point["message"] if point["value"] is None else f"{point['value']:.1f} bpm"
         rows.append((f"{point['t_s']} s", rate))
     return rows
+
+
+def _rhythm(rhythm: Report) -> str:
+    if rhythm["value"] is None:
+        return f"unknown. {rhythm['message']}"
+    pause_s = rhythm.get("longest_pause_s")
+    return rhythm["value"] + (f", longest pause {pause_s:.1f} s" if pause_s else "")
 
 
 def _for_age(vital: Report) -> str:

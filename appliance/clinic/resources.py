@@ -7,11 +7,14 @@ from importlib.metadata import version
 from typing import Any
 
 from appliance.clinic.client import Resource
+from appliance.session.messages import MESSAGES
+from appliance.vitals.reading import Reason
 
 URI_SYSTEM = "urn:ietf:rfc:3986"
 LOCAL_CODES = "urn:pulsekiosk:codes"
 _LOINC, _SNOMED = "http://loinc.org", "http://snomed.info/sct"
 _TERMINOLOGY = "http://terminology.hl7.org/CodeSystem"
+_BREATHING_NOTE = MESSAGES[Reason.BREATHING_PAUSED]
 STATUSES = {"pending": "preliminary", "confirmed": "final", "rejected": "entered-in-error"}
 
 
@@ -107,7 +110,8 @@ def _observation(
         site = "chest" if name == "breathing_rate" else record["site"]
         observation["bodySite"] = _concept(_SNOMED, *_SITES[site])
         observation["device"] = {"reference": f"Device/{device_id}"}
-    notes = record["notes"] if name == "heart_rate" else []
+    about = {"heart_rate": False, "breathing_rate": True}.get(name)
+    notes = [note for note in record["notes"] if (note == _BREATHING_NOTE) is about]
     if record["simulated"]:
         notes = ["Simulated: not a real person.", *notes]
         observation["meta"]["security"] = [

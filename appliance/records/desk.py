@@ -18,6 +18,8 @@ from appliance.vitals.ranges import BANDS, band_of
 PAGE = 50
 MANUAL_LIMITS = {"heart_rate": (20, 300), "breathing_rate": (2, 90)}
 _SELECT = """SELECT measurements.*, coalesce(outbox.state, 'nothing_to_send') AS sync_state,
+    (SELECT json_extract(report, '$.rhythm.value') FROM details
+        WHERE details.measurement_id = id) AS rhythm,
     hold, hold_detail FROM measurements LEFT JOIN outbox ON measurement_id = id"""
 
 Record = dict[str, Any]

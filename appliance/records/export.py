@@ -21,6 +21,7 @@ COLUMNS = (
     *("final_modality", "final_hr_bpm", "final_rr_bpm", "hrv_available", "failure_reason"),
     *("session_duration_sec", "final_rmssd", "final_sdnn", "birth_year", "simulated"),
     *("reviewed_by", "review_reason", "hold_reason", "record_id"),
+    *("rhythm", "rhythm_reason", "longest_pause_s", "breathing_pause_s"),
 )
 _AUDIT_COLUMNS = ("timestamp", "actor", "action", "record_id", "detail")
 
@@ -66,6 +67,7 @@ def _inert(cell: Any) -> Any:
 def _cells(row: sqlite3.Row) -> dict[str, Any]:
     line = json.loads(row["report"])
     profile, routing, tone = (line.get(key) or {} for key in ("profile", "routing", "skin_tone"))
+    rhythm = line.get("rhythm", {})  # older records and manual readings have none
     cells = {
         **row,
         **tone,
@@ -83,6 +85,10 @@ def _cells(row: sqlite3.Row) -> dict[str, Any]:
         "final_rmssd": row["rmssd"],
         "final_sdnn": row["sdnn"],
         "hrv_available": row["rmssd"] is not None,
+        "rhythm": rhythm.get("value"),
+        "rhythm_reason": rhythm.get("reason"),
+        "longest_pause_s": rhythm.get("longest_pause_s"),
+        "breathing_pause_s": line.get("breathing_pause_s"),
         "session_duration_sec": line.get("duration_s"),
     }
     for attempt in line.get("attempts", []):

@@ -13,7 +13,7 @@ const PARTS = {
 const percent = (share, digits = 0) => `${(100 * share).toFixed(digits)} %`;
 
 export const pulseCard = (chart, beats_s, width) =>
-  chart && card(`${beats_s.length ? "Pulse and beats" : "Skin colour, no pulse found"} (% of green, by second)`, pulseChart(chart, beats_s, width));
+  chart && card(`${beats_s.length ? "Pulse, and the beats that were seen" : "Skin colour, no pulse found"} (% of green, by second)`, pulseChart(chart, beats_s, width));
 
 export const spectrumCard = (chart) => chart && card("Spectrum (by beats a minute)", spectrumChart(chart));
 
@@ -29,7 +29,7 @@ export function scoreCard({ score, evidence }) {
   return card(
     `Score ${score.total.toFixed(2)}: ${score.level}`,
     Object.entries(PARTS).map(meter),
-    soft(`Evidence of a pulse: ${evidence}. A rate needs 6 or more, whatever the score.`),
+    soft(`Evidence of a pulse: ${evidence}. A rate needs evidence, whatever the score.`),
   );
 }
 

@@ -61,7 +61,8 @@ function onState(state) {
   byId("id").value = byId("year").value = "";
   byId("simulated").hidden = !state.simulated;
   if (state.phase === "done") {
-    show(state.result.heart_rate.value === null ? "no-reading" : "result");
+    // An uneven pulse or a pause in breathing is a finding, even with no rate.
+    show(state.result.heart_rate.value === null && !state.result.notes.length ? "no-reading" : "result");
     showResult(state, data.messages);
   } else {
     show(state.phase);

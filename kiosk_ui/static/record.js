@@ -23,10 +23,20 @@ function bandScale(name, value) {
   return html("ul", { class: "bands", "aria-label": "Adult bands" }, cells);
 }
 
+// Manual readings and older records have no rhythm.
+function rhythmLine({ rhythm, heart_rate: rate }) {
+  if (!rhythm || (rhythm.reason && rhythm.reason === rate.reason)) return null;
+  const pause = rhythm.longest_pause_s && `Longest pause ${rhythm.longest_pause_s.toFixed(1)} s.`;
+  return html("p", {}, html("strong", {}, `Rhythm ${rhythm.value ?? "unknown"}. `), pause ?? rhythm.message);
+}
+
+const breathingPause = ({ breathing_pause_s: pause_s }) => pause_s && html("p", {}, html("strong", {}, `Paused for ${Math.round(pause_s)} s.`));
+
 function vitalCard(record, name) {
-  if (record[name] === null) return card(NAMES[name], absent(record.report[name]));
+  const more = name === "heart_rate" ? rhythmLine(record.report) : breathingPause(record.report);
+  if (record[name] === null) return card(NAMES[name], absent(record.report[name]), more);
   const scale = record.bands[name] ? bandScale(name, Math.round(record[name])) : soft("Adult bands do not apply: may be under 16.");
-  return card(NAMES[name], figure(record[name], "/min"), scale);
+  return card(NAMES[name], figure(record[name], "/min"), scale, more);
 }
 
 function hrvCard({ rmssd, sdnn, rmssd_for_age: norm, report }) {
@@ -56,7 +66,8 @@ function siteCard({ mode, report: { routing, attempts, site, skin_mask, fps, war
 function explanation(record) {
   const { report, chart } = record;
   const longest = report.attempts.reduce((best, each) => (each.clean_s > best.clean_s ? each : best));
-  const attempt = report.attempts.find((each) => each.site === report.site) ?? longest;
+  const measured = report.attempts.find((each) => each.site === report.site) ?? longest;
+  const attempt = [measured, ...report.attempts].find((each) => each.rhythm?.value === "uneven") ?? measured;
   return [
     pulseCard(chart, report.beats_s, 920),
     html("div", { class: "columns" }, spectrumCard(chart), qualityCard(attempt)),

@@ -21,10 +21,11 @@ function syncTag({ sync_state }) {
 
 export function tagsOf(record) {
   const outOfRange = Object.entries(record.bands).filter(([, band]) => band?.concern);
-  const unexplained = record.priority > 0 && !outOfRange.length && !record.failure_reason;
+  const unexplained = record.priority > 0 && !outOfRange.length && !record.failure_reason && record.rhythm !== "uneven";
   return [
     outOfRange.map(([name, band]) => tag(`${NAMES[name]} ${band.side}`, band.concern === 3 ? "alarm" : "")),
-    record.failure_reason && tag("No reading", record.priority === 3 ? "alarm" : ""),
+    record.rhythm === "uneven" && tag("Uneven pulse"),
+    record.failure_reason && tag(record.rhythm === "uneven" ? "No rate" : "No reading", record.priority === 3 ? "alarm" : ""),
     unexplained && record.mode !== "manual" && tag("Check by hand"),
     record.mode === "manual" && tag("By hand", "plain"),
     record.simulated ? tag("Simulated", "plain") : null,

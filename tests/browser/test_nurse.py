@@ -36,7 +36,7 @@ def test_review(open_kiosk, database, result):
 
     open_record(screen, "C9")
     for part in (
-        "Pulse and beats",
+        "the beats that were seen",
         "Spectrum",
         "Quality over time",
         "Regularity",
