@@ -34,6 +34,7 @@ Estimator = Literal["fft", "welch", "ridge"]
 Region = Literal["skin", "forehead", "cheeks", "box"]
 Provider = Literal["auto", "tensorrt", "cuda", "cpu"]
 Number = Annotated[float, Field(strict=True)]
+_Limits = tuple[int, int, int, int]
 
 
 class Section(BaseModel):
@@ -134,6 +135,64 @@ class KioskSettings(Section):
     result_s: Number = Field(default=60.0, ge=3, le=900)
     walk_away_s: Number = Field(default=5.0, ge=1, le=60)
     nurse_idle_s: Number = Field(default=120.0, ge=3, le=3600)
+    id_pattern: str | None = Field(default=None, min_length=1)
+
+    @field_validator("id_pattern")
+    @classmethod
+    def _is_a_pattern(cls, pattern: str | None) -> str | None:
+        try:
+            re.compile(pattern or "")
+        except re.error as error:
+            raise ValueError(f"is not a regular expression ({error.msg})") from error
+        return pattern
+
+
+class _AgeLimits(Section):
+    """Each is: `now` up to, `soon` up to, `soon` from, `now` from."""
+
+    @field_validator("*")
+    @classmethod
+    def _leave_a_normal_band(cls, limits: _Limits) -> _Limits:
+        if not 0 <= limits[0] <= limits[1] < limits[2] - 1 < limits[3] <= 300:
+            raise ValueError("must rise: now up to, soon up to, soon from, now from")
+        return limits
+
+
+class _PulseLimits(_AgeLimits):
+    """Children: NICE NG51. From 12 years: NEWS2."""
+
+    under_1: _Limits = (59, 59, 150, 160)
+    age_1_to_2: _Limits = (59, 59, 140, 150)
+    age_3_to_4: _Limits = (59, 59, 130, 140)
+    age_5: _Limits = (59, 59, 120, 130)
+    age_6_to_7: _Limits = (59, 59, 110, 120)
+    age_8_to_11: _Limits = (59, 59, 105, 115)
+    from_12: _Limits = (40, 50, 91, 131)
+
+
+class _BreathingLimits(_AgeLimits):
+    """NG51 has no lower limits, so children have the adult ones."""
+
+    under_1: _Limits = (8, 11, 50, 60)
+    age_1_to_2: _Limits = (8, 11, 40, 50)
+    age_3_to_4: _Limits = (8, 11, 35, 40)
+    age_5: _Limits = (8, 11, 24, 29)
+    age_6_to_7: _Limits = (8, 11, 24, 27)
+    age_8_to_11: _Limits = (8, 11, 22, 25)
+    from_12: _Limits = (8, 11, 21, 25)
+
+
+class UrgencySettings(Section):
+    pause_s: Number = Field(default=3.0, ge=1.5, le=10)
+    uneven_over_bpm: int = Field(default=110, ge=30, le=220)
+    pulse_bpm: _PulseLimits = _PulseLimits()
+    breaths_per_min: _BreathingLimits = _BreathingLimits()
+
+
+class AlertSettings(Section):
+    urls_file: Path | None = None
+    repeat_s: Number = Field(default=120.0, ge=1, le=3600)
+    chime_every_s: Number = Field(default=20.0, ge=3, le=600)
 
 
 class RecordSettings(Section):
@@ -208,6 +267,8 @@ class Settings(Section):
     records: RecordSettings = Field(default_factory=RecordSettings)
     clinic: ClinicSettings = ClinicSettings()
     board: BoardSettings = BoardSettings()
+    urgency: UrgencySettings = UrgencySettings()
+    alerts: AlertSettings = AlertSettings()
 
     @field_validator("regions")
     @classmethod

@@ -1,6 +1,7 @@
 """Reads a text file however an editor or a spreadsheet saved it."""
 
 import codecs
+import os
 import re
 from pathlib import Path
 
@@ -43,6 +44,11 @@ def read_text(path: Path, limit_mb: int) -> str:
     if "\0" in text:
         raise InputError("this is not a text file")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _credential_path(path: Path) -> Path:
+    """A bare name is a systemd credential, where the service has any."""
+    return Path(os.environ.get("CREDENTIALS_DIRECTORY", "")) / path.expanduser()
 
 
 def _legacy_line(line: bytes) -> str:

@@ -28,7 +28,21 @@ def desk(active: bool = True) -> Desk:
     name = context().sign_in.nurse(request.cookies.get(COOKIE), active)
     if name is None or name not in nurse_names(database):
         raise SignInRefused("sign in first")
-    return Desk(database, name)
+    return Desk(database, name, context().kiosk.equipment.settings.urgency)
+
+
+def _optional_body() -> dict[str, Any]:
+    """For routes that took none at first."""
+    try:
+        return body()
+    except InputError:
+        return {}
+
+
+def _hand_over(own: Desk) -> None:
+    """The patient is about to face the screen."""
+    context().sign_in.end()
+    own.note("sign_out")
 
 
 def body() -> dict[str, Any]:

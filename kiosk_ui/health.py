@@ -32,6 +32,8 @@ def healthz() -> ResponseReturnValue:
         "clock_set": clock.now().clock_set,
         # A kiosk works without its clinic, so a backlog alone does not make it unhealthy.
         "clinic": {"problem": kiosk.sender.problem} if kiosk.sender else None,
+        "alerts": {"problems": _alert_problems()} if kiosk.messengers else None,
+        "calls_unanswered": len(kiosk.calls.loud),
         "backlog": asdict(backlog) if (backlog := _backlog()) else None,
     }
     return health, 503 if problems else 200
@@ -40,12 +42,17 @@ def healthz() -> ResponseReturnValue:
 @routes.get("/metrics")
 def metrics() -> Response:
     kiosk, registry = context().kiosk, CollectorRegistry()
-    activity = kiosk.activity
+    activity, calls = kiosk.activity, kiosk.calls.loud
+    waited_s = max((clock.now().at - call.raised_at for call in calls), default=0)
     gauges: list[tuple[str, str, float]] = [
         ("healthy", "1 if the records and the camera work", not _problems()),
         ("busy", "1 while the kiosk is in use", activity is not None),
         ("help_called", "1 until a nurse answers a call", kiosk.help_called_at is not None),
+        ("calls_unanswered", "Calls that wait for a nurse", len(calls)),
+        ("oldest_call_age_seconds", "Age of the oldest of them; 0 with none", max(0, waited_s)),
     ]
+    if kiosk.messengers:
+        gauges.append(("alerts_up", "0 if a receiver's last message failed", not _alert_problems()))
     if backlog := _backlog():
         gauges += [
             ("backlog_waiting", "Records that wait for the clinic's server", backlog.waiting),
@@ -59,6 +66,10 @@ def metrics() -> Response:
     for name, meaning, value in gauges:
         Gauge(f"pulsekiosk_{name}", meaning, registry=registry).set(value)
     return Response(generate_latest(registry), content_type=CONTENT_TYPE_LATEST)
+
+
+def _alert_problems() -> list[str]:
+    return [each.problem for each in context().kiosk.messengers if each.problem]
 
 
 def _backlog() -> outbox.Backlog | None:

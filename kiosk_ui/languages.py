@@ -14,6 +14,12 @@ def translate(language: str, text: str) -> str:
 
 
 @cache
+def _fixed_texts(language: str) -> frozenset[str]:
+    """Every catalogue has every text, so any one of them lists the English."""
+    return frozenset(_catalogue("es") if language == "en" else _catalogue(language).values())
+
+
+@cache
 def _catalogue(language: str) -> dict[str, str]:
     if language == "en":
         return {}

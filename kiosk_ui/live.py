@@ -1,24 +1,32 @@
 """The nurse at the camera: supervised measurements and tuning."""
 
-from typing import Any
+from contextlib import suppress
+from dataclasses import asdict
+from typing import Any, get_args
 
 from flask import Blueprint
 
 from appliance.errors import InputError
+from appliance.records._calls import Kind
+from appliance.records.database import StorageError
 from appliance.service.tuning import REGIONS, Tuning
 from appliance.session.attempt import Outcome
 from appliance.session.report import attempt_report
 from kiosk_ui.charts import pulse_chart
-from kiosk_ui.context import body, context, desk
+from kiosk_ui.context import _hand_over, _optional_body, body, context, desk
 
 routes = Blueprint("live", __name__)
 
 
 @routes.get("/api/notices")
 def notices() -> dict[str, Any]:
-    desk(active=False)
-    kiosk = context().kiosk
+    own, kiosk = desk(active=False), context().kiosk
+    calls = kiosk.calls.waiting
+    if unseen := context().sign_in.first_sight(call.id for call in calls):
+        with suppress(StorageError):  # a call must be shown even so
+            own.note("view_calls", shown=unseen)
     return {
+        "calls": [asdict(call) | {"level": call.level} for call in calls],
         "help_called_at": kiosk.help_called_at,
         "alerted_at": kiosk.alerted_at,
         "phase": kiosk.state()["phase"],
@@ -27,8 +35,19 @@ def notices() -> dict[str, Any]:
 
 @routes.post("/api/help/answer")
 def answer_help() -> dict[str, Any]:
-    desk().note("answer_help")
-    context().kiosk.help_called_at = context().kiosk.alerted_at = None
+    """Every call at once. The page answers them one by one."""
+    own = desk()
+    own.note("answer_help")
+    context().kiosk.calls.answer_all(get_args(Kind), own.nurse)
+    return {}
+
+
+@routes.post("/api/calls/answer")
+def _answer_call() -> dict[str, Any]:
+    own, call_id = desk(), body().get("id")
+    if type(call_id) is not int or abs(call_id) > 2**53:
+        raise InputError("the call's id must be a whole number")
+    context().kiosk.calls.answer(call_id, own.nurse)
     return {}
 
 
@@ -46,6 +65,7 @@ def live() -> dict[str, Any]:
     return visit.state() | {
         "supervised": kiosk.supervised,
         "patient_id": visit.patient.id,
+        "ticket": visit.patient.ticket,
         "birth_year": visit.patient.birth_year,
         "record_id": visit.record_id,
         "fault": visit.fault,
@@ -55,8 +75,11 @@ def live() -> dict[str, Any]:
 
 @routes.post("/api/live/start")
 def start() -> dict[str, Any]:
-    desk().note("start_supervised")
-    context().kiosk.start_waiting_visit()
+    own, hand_over = desk(), _optional_body().get("hand_over") is True
+    own.note("start_supervised")
+    context().kiosk.start_waiting_visit(hand_over)
+    if hand_over:
+        _hand_over(own)
     return {}
 
 

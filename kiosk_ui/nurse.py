@@ -6,13 +6,16 @@ import numpy as np
 from flask import Blueprint, Response, jsonify, render_template, request
 
 from appliance.clinic.faults import HOLD_MESSAGES
-from appliance.records.desk import PAGE
+from appliance.records.desk import PAGE, Desk
 from appliance.records.nurses import check_pin, nurse_names
-from appliance.records.patient import Patient, checked_text
+from appliance.records.patient import LONGEST_ID, Patient, checked_text
+from appliance.service._comforts import Comforts
 from appliance.session.messages import MESSAGES
+from appliance.settings import Mode
 from appliance.vitals.ranges import BANDS
+from appliance.vitals.urgency import CAUSES
 from kiosk_ui.charts import pulse_chart
-from kiosk_ui.context import body, context, desk
+from kiosk_ui.context import _hand_over, _optional_body, body, context, desk
 from kiosk_ui.sign_in import COOKIE
 
 routes = Blueprint("nurse", __name__)
@@ -30,6 +33,8 @@ def page() -> str:
         data={
             "messages": {key.value: text for key, text in MESSAGES.items()},
             "bands": BANDS,
+            "causes": CAUSES,
+            "chime_every_s": settings.alerts.chime_every_s,
             "holds": {hold.value: text for hold, text in HOLD_MESSAGES.items()},
             "has_clinic": settings.clinic.url is not None,
             "page": PAGE,
@@ -53,9 +58,7 @@ def sign_in() -> Response:
 
 @routes.post("/api/sign-out")
 def sign_out() -> Response:
-    own = desk()
-    context().sign_in.end()
-    own.note("sign_out")
+    _hand_over(desk())
     response = jsonify({})
     response.delete_cookie(COOKIE)
     return response
@@ -81,38 +84,49 @@ def history() -> dict[str, Any]:
     return {"records": own.history(patient_id, _skip())}
 
 
+@routes.post("/api/search")
+def _search() -> dict[str, Any]:
+    own = desk()
+    return {"records": own.search(checked_text(body().get("part"), "the ID", LONGEST_ID), _skip())}
+
+
 @routes.get(_RECORD)
 def record(record_id: int) -> dict[str, Any]:
-    found = desk().record(record_id)
+    found = _desk_at(record_id).record(record_id)
     wave = found.pop("wave")
     return found | {"chart": wave and pulse_chart(wave["start_s"], np.array(wave["percent"]))}
 
 
 @routes.post(f"{_RECORD}/confirm")
 def confirm(record_id: int) -> dict[str, Any]:
-    desk().confirm(record_id)
+    _desk_at(record_id).confirm(record_id)
     return {}
 
 
 @routes.post(f"{_RECORD}/reject")
 def reject(record_id: int) -> dict[str, Any]:
-    desk().reject(record_id, body().get("reason"))
+    _desk_at(record_id).reject(record_id, body().get("reason"))
     return {}
 
 
 @routes.post(f"{_RECORD}/patient")
 def correct_patient(record_id: int) -> dict[str, Any]:
-    desk().correct_patient(record_id, _patient())
+    _desk_at(record_id).correct_patient(record_id, _patient())
     return {}
 
 
 @routes.post(f"{_RECORD}/remeasure")
 def remeasure(record_id: int) -> dict[str, Any]:
-    own = desk()
+    own, kiosk = desk(), context().kiosk
     found = own.record(record_id)
-    patient = Patient(found["patient_id"], found["birth_year"])
+    patient = Patient(found["patient_id"], found["birth_year"], found["ticket"])
+    mode: Mode = "palm" if found["mode"] == "palm" else "auto"
     own.note("remeasure", record_id)
-    context().kiosk.start(patient, "palm" if found["mode"] == "palm" else "auto", by_nurse=True)
+    if _optional_body().get("hand_over") is True:
+        kiosk.hand_over(patient, mode, Comforts(found["language"]))
+        _hand_over(own)
+    else:
+        kiosk.start(patient, mode, by_nurse=True, comforts=Comforts(found["language"]))
     return {}
 
 
@@ -121,8 +135,15 @@ def add_manual() -> dict[str, Any]:
     return {"id": desk().add_manual(_patient(), body())}
 
 
+def _desk_at(record_id: int) -> Desk:
+    own = desk()
+    context().kiosk.forget_result(record_id)
+    return own
+
+
 def _patient() -> Patient:
-    return Patient.checked(body().get("patient_id"), body().get("birth_year"))
+    pattern = context().kiosk.equipment.settings.kiosk.id_pattern
+    return Patient.checked(body().get("patient_id"), body().get("birth_year"), pattern)
 
 
 def _skip() -> int:

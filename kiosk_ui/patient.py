@@ -1,16 +1,21 @@
 """The patient's page and routes. None of them gives out an ID or an earlier result."""
 
+from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any, get_args
 
-from flask import Blueprint, render_template, request
+from flask import Blueprint, Response, render_template, request
 
 from appliance import clock
 from appliance.errors import InputError
-from appliance.records.patient import LONGEST_ID, OLDEST_YEARS, Patient
-from appliance.session.messages import MESSAGES
+from appliance.records.measurements import _next_ticket
+from appliance.records.patient import LONGEST_ID, OLDEST_YEARS, Patient, checked_text, checked_year
+from appliance.service._comforts import Comforts
+from appliance.session._patient_words import PATIENT_WORDS
 from appliance.settings import Mode
-from kiosk_ui.context import body, context
+from kiosk_ui import _sound
+from kiosk_ui.context import _optional_body, body, context
 from kiosk_ui.languages import LANGUAGES, RIGHT_TO_LEFT, translate
 
 routes = Blueprint("patient", __name__)
@@ -21,8 +26,11 @@ def page() -> str:
     # The screen is the patient's again, so the back button must find nobody signed in.
     context().sign_in.end()
     context().kiosk.stop_tuning()
-    language = request.args.get("lang", "")
-    language = language if language in LANGUAGES else "en"
+    kiosk = context().kiosk
+    settings, comforts = kiosk.equipment.settings, _comforts(request.args)
+    if (visit := kiosk.visit) and "lang" not in request.args:
+        comforts = visit.comforts
+    language = comforts.language or "en"
     gettext, moment = partial(translate, language), clock.now()
     return render_template(
         "patient.html",
@@ -31,9 +39,12 @@ def page() -> str:
         languages=LANGUAGES,
         direction="rtl" if language in RIGHT_TO_LEFT else "ltr",
         longest_id=LONGEST_ID,
+        can_speak=_sound.can_speak(),
         data={
-            "messages": {key.value: gettext(text) for key, text in MESSAGES.items()},
-            "idle_s": context().kiosk.equipment.settings.kiosk.form_idle_s,
+            "messages": {key.value: gettext(text) for key, text in PATIENT_WORDS.items()},
+            "comforts": {"large": comforts.large_text, "speech": comforts.speech},
+            "chime_every_s": settings.alerts.chime_every_s,
+            "idle_s": settings.kiosk.form_idle_s,
             "years": [moment.year - OLDEST_YEARS, moment.year if moment.clock_set else 9999],
         },
     )
@@ -50,7 +61,25 @@ def start() -> dict[str, Any]:
     mode = values.get("mode") or kiosk.equipment.settings.session.mode
     if mode not in get_args(Mode):
         raise InputError(f"the mode must be one of {', '.join(get_args(Mode))}")
-    kiosk.start(Patient.checked(values.get("patient_id"), values.get("birth_year")), mode)
+    if values.get("ticket") is True:
+        year = checked_year(values.get("birth_year"))
+        patient = Patient("", year, _next_ticket(kiosk.equipment.database))
+    else:
+        patient = _patient(values)
+    kiosk.start(patient, mode, comforts=_comforts(values))
+    return state()
+
+
+@routes.post("/api/check-id")
+def _check_id() -> dict[str, Any]:
+    """Only its form: whether anyone has this ID is not for a public screen to say."""
+    _patient({"patient_id": body().get("patient_id")})
+    return stay()
+
+
+@routes.post("/api/seated")
+def _seated() -> dict[str, Any]:
+    context().kiosk.confirm_seated(checked_text(body().get("answer"), "the answer", LONGEST_ID))
     return state()
 
 
@@ -75,5 +104,35 @@ def stay() -> dict[str, Any]:
 
 @routes.post("/api/help")
 def call_for_help() -> dict[str, Any]:
-    context().kiosk.call_for_help()
+    values, patient = _optional_body(), None
+    with suppress(InputError):  # a half-filled form must never hold a call up
+        patient = Patient.checked(values.get("patient_id"))
+        patient = Patient.checked(patient.id, values.get("birth_year"))
+    context().kiosk.call_for_help(patient)
     return stay()
+
+
+@routes.post("/api/ask-staff")
+def _ask_staff() -> dict[str, Any]:
+    context().kiosk.ask_staff()
+    return forget()
+
+
+@routes.get("/sound/chime")
+def _chime() -> Response:
+    return _sound.chime()
+
+
+@routes.get("/sound/speech")
+def _speech() -> Response:
+    return _sound.speech(request.args.get("lang", ""), request.args.getlist("text"))
+
+
+def _patient(values: dict[str, Any]) -> Patient:
+    pattern = context().kiosk.equipment.settings.kiosk.id_pattern
+    return Patient.checked(values.get("patient_id"), values.get("birth_year"), pattern)
+
+
+def _comforts(values: Mapping[str, Any]) -> Comforts:
+    language = next((code for code in LANGUAGES if code == values.get("lang")), None)
+    return Comforts(language, *(values.get(name) in (True, "true") for name in ("large", "speech")))

@@ -2,7 +2,8 @@
 
 import secrets
 import time
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 
 COOKIE = "nurse"
 
@@ -12,6 +13,7 @@ class _Shift:
     name: str
     token: str
     active_s: float
+    seen_calls: set[int] = field(default_factory=set)
 
 
 class SignIn:
@@ -27,6 +29,13 @@ class SignIn:
         """Returns who was signed in."""
         shift, self._shift = self._shift, None
         return shift.name if shift else None
+
+    def first_sight(self, call_ids: Iterable[int]) -> list[int]:
+        """Those that this nurse has not been shown since signing in."""
+        seen = self._shift.seen_calls if self._shift else set()
+        unseen = [call_id for call_id in call_ids if call_id not in seen]
+        seen.update(unseen)
+        return unseen
 
     @property
     def anyone(self) -> bool:

@@ -20,6 +20,7 @@ PACKAGES = (
     *("python3-venv", "python3-systemd", "libgl1", "libglib2.0-0", "ca-certificates"),
     *("xserver-xorg", "xserver-xorg-legacy", "xinit", "libpam-systemd", "fonts-noto-core"),
     *("python3-gi", "gir1.2-webkit2-4.1"),
+    *("espeak-ng", "gstreamer1.0-plugins-good", "gstreamer1.0-alsa"),
 )
 
 

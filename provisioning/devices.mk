@@ -4,7 +4,7 @@ DEVICES = $(if $(INVENTORY),-i "$(INVENTORY)",$(if $(HOST),-i "$(HOST)$(COMMA)",
 COMMA := ,
 PLAY = ANSIBLE_CONFIG=provisioning/ansible.cfg KIOSK_PYTHON="$(CURDIR)/$(BIN)/python" \
 	$(BIN)/ansible-playbook $(DEVICES) $(if $(VARS),-e "@$(VARS)") $(ANSIBLE_ARGS) provisioning/site.yml
-export BUNDLE BACKUP CONFIRM
+export BUNDLE BACKUP CONFIRM SEND_TEST
 
 .PHONY: provision update rollback status logs doctor backup restore decommission bundle
 
@@ -13,7 +13,7 @@ update: ## Install this checkout beside the old version; it goes back if unhealt
 rollback: ## Go back to the release before
 status: ## Show each device's release, health and backlog
 logs: ## Show each device's recent journal
-doctor: ## Check each device's camera, model, pins, disk, clock and clinic
+doctor: ## Check each device's camera, model, pins, disk, clock and clinic; SEND_TEST=1 tries its alerts
 backup: ## Copy each device's records into BACKUP (default out/backups)
 restore: ## Put the file BACKUP back on one device
 decommission: ## Remove the kiosk and its records; needs CONFIRM=yes

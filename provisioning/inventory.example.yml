@@ -13,9 +13,14 @@ all:
       Day shift: CHOOSE-6-DIGITS
       Night shift: CHOOSE-6-DIGITS
     kiosk_clinic_secret: "{{ lookup('file', inventory_dir ~ '/' ~ inventory_hostname ~ '.pem') }}"
+    kiosk_alert_urls: |
+      mailtos://kiosk:CHOOSE-A-PASSWORD@mail.clinic.example?to=nurses@clinic.example
     kiosk_settings: |
       [camera]
       mains_hz = 50
+
+      [alerts]
+      urls_file = "alert-urls"
 
       [clinic]
       url = "https://fhir.clinic.example/r4"

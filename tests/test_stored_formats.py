@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 import tomli
 
-from appliance.records import outbox
+from appliance.records import _calls, outbox
 from appliance.records.database import Database
 from appliance.records.desk import Desk
 from appliance.records.nurses import check_pin
@@ -48,3 +48,12 @@ def test_its_nurses_waves_and_outbox_still_work(stored):
     assert (backlog.waiting, backlog.held) == (1, 1)
     desk.reject(1, "Wrong patient")
     assert [place.chart for place in outbox.item(database, 1).placements] == ["chart-1"]
+
+
+def test_its_records_have_an_urgency_and_its_calls_still_wait(stored):
+    database = Database(stored)
+    urgencies = {record["id"]: record["urgency"] for record in Desk(database, "N").history()}
+    assert urgencies[1] == {"level": "routine", "causes": []}
+    assert urgencies[3] == {"level": "soon", "causes": ["no_pulse_reading"]}
+    waiting = [(call.kind, call.messaged) for call in _calls.unanswered(database)]
+    assert waiting == ([("result", True), ("help", False)] if 5 in urgencies else [])

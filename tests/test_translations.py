@@ -4,7 +4,7 @@ from importlib.resources import files
 import pytest
 from babel.messages.pofile import read_po
 
-from appliance.session.messages import MESSAGES
+from appliance.session._patient_words import PATIENT_WORDS
 from kiosk_ui.languages import LANGUAGES
 
 
@@ -12,7 +12,7 @@ from kiosk_ui.languages import LANGUAGES
 def test_every_patient_text_is_translated_and_none_is_left_over(language):
     page = (files("kiosk_ui") / "templates/patient.html").read_text()
     texts = {text for _, text in re.findall(r"""\b_\((["'])(.+?)\1\)""", page)} | set(
-        MESSAGES.values()
+        PATIENT_WORDS.values()
     )
     with (files("kiosk_ui") / f"translations/{language}/LC_MESSAGES/messages.po").open(
         "rb"

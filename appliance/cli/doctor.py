@@ -7,11 +7,12 @@ from pathlib import Path
 
 from appliance.cli.options import add_data_argument
 from appliance.doctor import device
+from appliance.doctor._alerts import check_alerts, check_speech
 from appliance.doctor.camera import check_camera
 from appliance.settings import load_settings
 from appliance.sources import source_opener
 
-_CHECKS = ("camera", "model", "gpio", "disk", "clock", "temperature", "clinic")
+_CHECKS = ("camera", "model", "gpio", "disk", "clock", "temperature", "clinic", "alerts", "speech")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -19,6 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--source", help="instead of kiosk.source")
     parser.add_argument("--face-model", type=Path, metavar="FILE", help="BiSeNet weights (ONNX)")
     parser.add_argument("--json", action="store_true", help="one JSON object a finding")
+    parser.add_argument("--send-test", action="store_true", help="to each of alerts.urls_file")
     add_data_argument(parser)
 
 
@@ -36,6 +38,8 @@ def run(options: Namespace) -> int:
         "clock": device.check_clock(),
         "temperature": device.check_temperature(settings),
         "clinic": device.check_clinic(settings),
+        "alerts": check_alerts(settings, options.send_test),
+        "speech": check_speech(),
     }
     failed = False
     for name in options.only:

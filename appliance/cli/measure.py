@@ -48,7 +48,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--estimator", choices=get_args(Estimator))
     add("--series", action="store_true", help="also a rate each second, for the whole file")
     add("--all-faces", action="store_true", help="each face on its own, left to right")
-    add("--birth-year", type=int, metavar="YEAR", help="to read RMSSD against age")
+    add("--birth-year", type=int, metavar="YEAR", help="for a child's bands, and RMSSD by age")
     add("--save", action="store_true", help="store the result as the kiosk would")
     add("--patient", metavar="ID", help="whose result it is")
     add_data_argument(parser)
@@ -111,7 +111,9 @@ class _Job:
             raise InputError("--save cannot tell which of --all-faces is the patient")
         if options.patient is None:
             raise InputError("--save needs --patient ID")
-        patient = Patient.checked(options.patient, options.birth_year)
+        patient = Patient.checked(
+            options.patient, options.birth_year, self._settings.kiosk.id_pattern
+        )
         database = open_records(options, self._settings)
         database.require_room()
         return database, patient
@@ -139,10 +141,12 @@ class _Job:
             collector = _Collector(bar, series, wants_pictures=self._options.plot is not None)
             result = replace(self._result(name, collector, face_at), source=name)
         if self._records:
-            record_id, line = save(*self._records, self._settings.session.mode, result)
+            record_id, line = save(
+                *self._records, self._settings.session.mode, result, settings=self._settings
+            )
             line["record_id"] = record_id
         else:
-            line = report(result, self._age_years)
+            line = report(result, self._age_years, self._settings.urgency)
         self.files.write(result, collector.pictures)
         return line | {"series": series_report(series.points)} if series else line
 

@@ -9,6 +9,7 @@ from appliance.session.messages import MESSAGES
 from appliance.session.report import Report
 from appliance.session.status import Phase, Status
 from appliance.vitals.reading import Reason
+from appliance.vitals.urgency import CAUSES
 
 _VITALS = {
     "heart_rate": ("Heart rate", "bpm"),
@@ -76,6 +77,8 @@ def _rows(report: Report) -> list[tuple[str, str]]:
     rows.insert(1, ("Rhythm", _rhythm(report["rhythm"])))
     if pause_s := report["breathing_pause_s"]:
         rows.insert(3, ("", f"paused for {pause_s:.0f} s"))
+    causes = "".join(f". {CAUSES[cause]}" for cause in report["urgency"]["causes"])
+    rows.append(("Urgency", report["urgency"]["level"] + causes))
     if report["site"]:
         rate, mask = report["heart_rate"], report["skin_mask"]
         how = f", mask: {mask}" if report["site"] == "face" else ""

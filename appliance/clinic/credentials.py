@@ -1,11 +1,9 @@
 """TLS and access tokens for the clinic's server."""
 
-import os
 import re
 import ssl
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 from urllib.parse import quote_plus
 
@@ -19,7 +17,7 @@ from joserfc.jwk import ECKey, RSAKey
 from appliance.clinic.faults import Unavailable
 from appliance.errors import InputError
 from appliance.settings import ClinicSettings
-from appliance.text import read_text
+from appliance.text import _credential_path, read_text
 
 _ASSERTION_TYPE = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer"
 _ASSERTION_LIFE_S = 240  # SMART allows five minutes, and clocks differ
@@ -34,11 +32,11 @@ def tls_context(settings: ClinicSettings) -> ssl.SSLContext:
     try:
         context = ssl.create_default_context()
         if settings.ca_file:
-            context.load_verify_locations(_located(settings.ca_file))
+            context.load_verify_locations(_credential_path(settings.ca_file))
         if settings.certificate_file:
             setting = "certificate_file and its key"
-            key = settings.certificate_key_file and _located(settings.certificate_key_file)
-            context.load_cert_chain(_located(settings.certificate_file), key, password="")
+            key = settings.certificate_key_file and _credential_path(settings.certificate_key_file)
+            context.load_cert_chain(_credential_path(settings.certificate_file), key, password="")
     except OSError as error:
         raise InputError(f"clinic.{setting} cannot be used: {error.strerror}") from error
     return context
@@ -92,7 +90,7 @@ class Tokens:
 
     def _secret(self) -> str:
         assert self._settings.secret_file is not None
-        path = _located(self._settings.secret_file)
+        path = _credential_path(self._settings.secret_file)
         try:
             secret = read_text(path, limit_mb=1).strip()
         except InputError as error:
@@ -124,8 +122,3 @@ class Tokens:
             header={"typ": "JWT", "kid": self._settings.key_id or key.thumbprint()},
             expires_in=_ASSERTION_LIFE_S,
         )
-
-
-def _located(path: Path) -> Path:
-    """A bare name is a systemd credential, where the service has any."""
-    return Path(os.environ.get("CREDENTIALS_DIRECTORY", "")) / path.expanduser()

@@ -9,6 +9,7 @@ from typing import Any
 from appliance.clinic.client import Resource
 from appliance.session.messages import MESSAGES
 from appliance.vitals.reading import Reason
+from appliance.vitals.urgency import CAUSES
 
 URI_SYSTEM = "urn:ietf:rfc:3986"
 LOCAL_CODES = "urn:pulsekiosk:codes"
@@ -112,6 +113,10 @@ def _observation(
         observation["device"] = {"reference": f"Device/{device_id}"}
     about = {"heart_rate": False, "breathing_rate": True}.get(name)
     notes = [note for note in record["notes"] if (note == _BREATHING_NOTE) is about]
+    urgency = record.get("urgency", {"causes": []})
+    if urgency["causes"] and about is not None:
+        causes = "; ".join(CAUSES[cause].lower() for cause in urgency["causes"])
+        notes.append(f"Urgency: {urgency['level']} ({causes}).")
     if record["simulated"]:
         notes = ["Simulated: not a real person.", *notes]
         observation["meta"]["security"] = [

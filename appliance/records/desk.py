@@ -10,17 +10,20 @@ from appliance import clock
 from appliance.errors import InputError
 from appliance.records import audit, outbox
 from appliance.records.database import Database
-from appliance.records.measurements import VITALS, insert, priority_of
+from appliance.records.measurements import VITALS, insert
 from appliance.records.patient import Patient, age_years, checked_text
+from appliance.settings import UrgencySettings
 from appliance.vitals.norms import rmssd_for_age
-from appliance.vitals.ranges import BANDS, band_of
+from appliance.vitals.urgency import SIGNS, band_for, bands_for, urgency_of
 
 PAGE = 50
 MANUAL_LIMITS = {"heart_rate": (20, 300), "breathing_rate": (2, 90)}
 _SELECT = """SELECT measurements.*, coalesce(outbox.state, 'nothing_to_send') AS sync_state,
-    (SELECT json_extract(report, '$.rhythm.value') FROM details
-        WHERE details.measurement_id = id) AS rhythm,
+    (SELECT json_extract(report, '$.rhythm.value', '$.urgency') FROM details
+        WHERE details.measurement_id = id) AS judged,
     hold, hold_detail FROM measurements LEFT JOIN outbox ON measurement_id = id"""
+_WRONG_PATIENT = "wrong patient"
+_SAME_VISIT_S = 4 * 3600
 
 Record = dict[str, Any]
 
@@ -30,12 +33,14 @@ class NoSuchRecord(InputError):
 
 
 class Desk:
-    def __init__(self, database: Database, nurse: str) -> None:
-        self._database = database
+    def __init__(
+        self, database: Database, nurse: str, limits: UrgencySettings | None = None
+    ) -> None:
+        self._database, self._limits = database, limits or UrgencySettings()
         self.nurse = nurse
 
     def queue(self, skip: int = 0) -> list[Record]:
-        """What is not yet reviewed: out of range and failed first, then the longest waiting."""
+        """What is not yet reviewed: the most urgent first, then the longest waiting."""
         return self._list("view_queue", "review_state = 'pending'", "priority DESC, id", (), skip)
 
     def held(self) -> list[Record]:
@@ -49,9 +54,14 @@ class Desk:
             return self._list("view_history", "1", "id DESC", (), skip)
         return self._list("view_history", "patient_id = ?", "id DESC", (patient_id,), skip)
 
+    def search(self, part: str, skip: int = 0) -> list[Record]:
+        """Newest first, where the ID holds `part` in any letter case, or the ticket is `part`."""
+        where = "instr(lower(patient_id), lower(?1)) OR (patient_id = '' AND ticket = ?1)"
+        return self._list("search", where, "id DESC", (part,), skip)
+
     def record(self, record_id: int) -> Record:
         with self._database.writing() as connection:
-            record = _find(connection, record_id)
+            record = self._find(connection, record_id)
             line, wave = _details(connection, record_id)
             audit.note(connection, self.nurse, "view", record_id)
         norm = None
@@ -66,19 +76,17 @@ class Desk:
         self._review(record_id, "rejected", checked_text(reason, "the reason", 200))
 
     def correct_patient(self, record_id: int, patient: Patient) -> None:
+        """Matching a ticket moves every record of that ticket."""
         with self._database.writing() as connection:
-            before = _find(connection, record_id)
-            age = age_years(patient.birth_year, _year_of(before))
-            priority = priority_of(_details(connection, record_id)[0], age)
-            connection.execute(
-                "UPDATE measurements SET patient_id = ?, birth_year = ?, priority = ? WHERE id = ?",
-                (patient.id, patient.birth_year, priority, record_id),
+            before = self._find(connection, record_id)
+            if patient.id != before["patient_id"]:
+                _refuse_another_persons_id(connection, patient)
+            rows = connection.execute(
+                "SELECT id FROM measurements WHERE id = ? OR (patient_id = '' AND ticket = ?)",
+                (record_id, None if before["patient_id"] else before["ticket"]),
             )
-            outbox.enqueue(connection, record_id)
-            was = asdict(Patient(before["patient_id"], before["birth_year"]))
-            audit.note(
-                connection, self.nurse, "correct_id", record_id, was=was, now=asdict(patient)
-            )
+            for (each_id,) in rows.fetchall():
+                self._move(connection, self._find(connection, each_id), patient)
 
     def add_manual(self, patient: Patient, values: dict[str, object]) -> int:
         """A reading taken by hand is a record of its own, confirmed by whoever took it."""
@@ -92,9 +100,11 @@ class Desk:
             raise InputError("enter a heart rate, a breathing rate or both")
         line |= {"simulated": False, "site": None, "notes": []}
         with self._database.writing() as connection:
-            record_id = insert(connection, patient, "manual", line, clock.now())
+            record_id = insert(connection, patient, "manual", line, clock.now(), None, self._limits)
             self._set_review(connection, record_id, "confirmed", None)
             audit.note(connection, self.nurse, "add_manual", record_id)
+            if line["heart_rate"]["value"] is not None:
+                self._close_failures(connection, self._find(connection, record_id))
         return record_id
 
     def note(self, action: str, record_id: int | None = None, **detail: Any) -> None:
@@ -106,13 +116,18 @@ class Desk:
     ) -> list[Record]:
         with self._database.writing() as connection:
             query = f"{_SELECT} WHERE {where} ORDER BY {order} LIMIT {PAGE} OFFSET ?"
-            records = [_record(row) for row in connection.execute(query, (*values, skip))]
+            records = [self._record(row) for row in connection.execute(query, (*values, skip))]
             audit.note(connection, self.nurse, action, shown=[each["id"] for each in records])
         return records
 
     def _review(self, record_id: int, state: str, reason: str | None) -> None:
         with self._database.writing() as connection:
-            was = _find(connection, record_id)["review_state"]
+            record = self._find(connection, record_id)
+            was, has_value = record["review_state"], any(record[name] for name in SIGNS)
+            if state == "confirmed" and _is_someone_elses(record):
+                raise InputError("this was rejected as the wrong patient's; correct the ID first")
+            if state == "confirmed" and has_value and not record["patient_id"]:
+                raise InputError("match the ticket to a patient first")
             self._set_review(connection, record_id, state, reason)
             outbox.enqueue(connection, record_id)
             audit.note(connection, self.nurse, state, record_id, was=was, reason=reason)
@@ -125,13 +140,82 @@ class Desk:
             reviewed_at = ? WHERE id = ?""",
             (state, reason, self.nurse, time.time(), record_id),
         )
+        connection.execute(  # a louder call is answered on its own
+            """UPDATE calls SET answered_at = ?, answered_by = ?
+            WHERE measurement_id = ? AND kind = 'notice' AND answered_at IS NULL""",
+            (time.time(), self.nurse, record_id),
+        )
+
+    def _move(self, connection: sqlite3.Connection, before: Record, patient: Patient) -> None:
+        record_id, line = before["id"], _details(connection, before["id"])[0]
+        urgency = urgency_of(line, age_years(patient.birth_year, _year_of(before)), self._limits)
+        connection.execute(
+            "UPDATE measurements SET patient_id = ?, birth_year = ?, priority = ? WHERE id = ?",
+            (patient.id, patient.birth_year, urgency.priority, record_id),
+        )
+        connection.execute(
+            "UPDATE details SET report = ? WHERE measurement_id = ?",
+            (json.dumps(line | {"urgency": urgency.plain()}), record_id),
+        )
+        if _is_someone_elses(before) and patient.id != before["patient_id"]:
+            connection.execute(
+                """UPDATE measurements SET review_state = 'pending', review_reason = NULL,
+                reviewed_by = NULL, reviewed_at = NULL WHERE id = ?""",
+                (record_id,),
+            )
+        outbox.enqueue(connection, record_id)
+        was = {"id": before["patient_id"], "birth_year": before["birth_year"]}
+        now = {"id": patient.id, "birth_year": patient.birth_year}
+        audit.note(connection, self.nurse, "correct_id", record_id, was=was, now=now)
+
+    def _close_failures(self, connection: sqlite3.Connection, manual: Record) -> None:
+        """The patient's failed tries leave the queue, unless they hold a finding that stands."""
+        rows = connection.execute(
+            f"""{_SELECT} WHERE patient_id = :patient_id AND birth_year IS :birth_year
+            AND review_state = 'pending' AND heart_rate IS NULL
+            AND abs(measured_at - :measured_at) < :within_s""",
+            manual | {"within_s": _SAME_VISIT_S},
+        )
+        for failed in map(self._record, rows.fetchall()):
+            on_breathing = any(each.startswith("breathing") for each in failed["urgency"]["causes"])
+            if manual["breathing_rate"] is not None or not on_breathing:
+                self._set_review(
+                    connection, failed["id"], "confirmed", "Followed by a manual reading"
+                )
+                outbox.enqueue(connection, failed["id"])
+                audit.note(connection, self.nurse, "confirmed", failed["id"], manual=manual["id"])
+
+    def _find(self, connection: sqlite3.Connection, record_id: int) -> Record:
+        row = connection.execute(f"{_SELECT} WHERE id = ?", (record_id,)).fetchone()
+        if row is None:
+            raise NoSuchRecord("there is no such record")
+        return self._record(row)
+
+    def _record(self, row: sqlite3.Row) -> Record:
+        record: Record = dict(row) | {"bands": dict.fromkeys(SIGNS), "scales": dict.fromkeys(SIGNS)}
+        record["rhythm"], record["urgency"] = json.loads(record.pop("judged"))
+        age = record["age_years"] = age_years(record["birth_year"], _year_of(record))
+        for name in SIGNS:
+            if record[name] is not None:
+                record["bands"][name] = asdict(band_for(name, record[name], age, self._limits))
+                record["scales"][name] = bands_for(name, record[name], age, self._limits)
+        return record
 
 
-def _find(connection: sqlite3.Connection, record_id: int) -> Record:
-    row = connection.execute(f"{_SELECT} WHERE id = ?", (record_id,)).fetchone()
-    if row is None:
-        raise NoSuchRecord("there is no such record")
-    return _record(row)
+def _is_someone_elses(record: Record) -> bool:
+    reason = (record["review_reason"] or "").casefold()
+    return record["review_state"] == "rejected" and _WRONG_PATIENT in reason
+
+
+def _refuse_another_persons_id(connection: sqlite3.Connection, patient: Patient) -> None:
+    rows = connection.execute(
+        """SELECT DISTINCT birth_year FROM measurements
+        WHERE patient_id = ? AND birth_year NOT NULL AND review_state != 'rejected' ORDER BY 1""",
+        (patient.id,),
+    )
+    years = [year for (year,) in rows]
+    if years and patient.birth_year is not None and patient.birth_year not in years:
+        raise InputError(f"that ID is of someone born in {years[0]}, not {patient.birth_year}")
 
 
 def _details(connection: sqlite3.Connection, record_id: int) -> tuple[Record, Record | None]:
@@ -142,10 +226,3 @@ def _details(connection: sqlite3.Connection, record_id: int) -> tuple[Record, Re
 
 def _year_of(record: Record) -> int:
     return clock.Moment(record["measured_at"], record["boot_id"], record["since_boot_s"]).year
-
-
-def _record(row: sqlite3.Row) -> Record:
-    record = dict(row)
-    age = record["age_years"] = age_years(record["birth_year"], _year_of(record))
-    bands = {name: band_of(name, record[name], age) for name in BANDS}
-    return record | {"bands": {name: band and asdict(band) for name, band in bands.items()}}

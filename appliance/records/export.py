@@ -22,6 +22,7 @@ COLUMNS = (
     *("session_duration_sec", "final_rmssd", "final_sdnn", "birth_year", "simulated"),
     *("reviewed_by", "review_reason", "hold_reason", "record_id"),
     *("rhythm", "rhythm_reason", "longest_pause_s", "breathing_pause_s"),
+    *("urgency", "urgency_causes", "ticket"),
 )
 _AUDIT_COLUMNS = ("timestamp", "actor", "action", "record_id", "detail")
 
@@ -85,6 +86,8 @@ def _cells(row: sqlite3.Row) -> dict[str, Any]:
         "final_rmssd": row["rmssd"],
         "final_sdnn": row["sdnn"],
         "hrv_available": row["rmssd"] is not None,
+        "urgency": line["urgency"]["level"],
+        "urgency_causes": " ".join(line["urgency"]["causes"]),
         "rhythm": rhythm.get("value"),
         "rhythm_reason": rhythm.get("reason"),
         "longest_pause_s": rhythm.get("longest_pause_s"),

@@ -8,18 +8,17 @@ from typing import Any
 import numpy as np
 
 from appliance import clock
-from appliance.records import outbox
+from appliance.records import _calls, outbox
 from appliance.records.database import Database
 from appliance.records.patient import Patient, age_years
 from appliance.session.report import Report, report
 from appliance.session.result import Result
-from appliance.vitals.ranges import BANDS, adult_bands_apply, band_of
-from appliance.vitals.reading import Reason
+from appliance.settings import Settings, UrgencySettings
+from appliance.vitals.urgency import urgency_of
 
 VITALS = ("heart_rate", "breathing_rate", "rmssd", "sdnn")
 _DAY_S = 86400
 _CLOCK_STEP_S = 60
-_URGENT_REASONS = {Reason.OUT_OF_RANGE.value, Reason.BREATHING_OUT_OF_RANGE.value}
 
 
 def save(
@@ -28,15 +27,24 @@ def save(
     mode: str,
     result: Result,
     moment: clock.Moment | None = None,
+    *,
+    settings: Settings | None = None,
+    language: str | None = None,
 ) -> tuple[int, Report]:
-    """Returns the record's id and its report, once both are on the disk."""
-    moment = moment or clock.now()
-    line = report(result, age_years(patient.birth_year, moment.year))
+    """Returns the record's id and its report, once they and their call are on the disk."""
+    moment, settings = moment or clock.now(), settings or Settings()
+    age = age_years(patient.birth_year, moment.year)
+    line, limits = report(result, age, settings.urgency), settings.urgency
+    urgency = urgency_of(line, age, limits)
     wave = None
     if pulse := result.shown.pulse:
         wave = {"start_s": float(pulse.t_s[0]), "percent": np.round(100 * pulse.wave, 4).tolist()}
     with database.writing() as connection:
-        return insert(connection, patient, mode, line, moment, wave), line
+        record_id = insert(connection, patient, mode, line, moment, wave, limits, language)
+        if urgency.concern >= settings.board.call_from_concern:
+            kind: _calls.Kind = "result" if urgency.level == "now" else "notice"
+            _calls.insert(connection, kind, patient, record_id, moment.at)
+    return record_id, line
 
 
 def insert(
@@ -46,7 +54,10 @@ def insert(
     line: Report,
     moment: clock.Moment,
     wave: dict[str, Any] | None = None,
+    limits: UrgencySettings | None = None,
+    language: str | None = None,
 ) -> int:
+    urgency = urgency_of(line, age_years(patient.birth_year, moment.year), limits)
     row = {
         "uuid": str(uuid.uuid4()),
         "measured_at": moment.at,
@@ -55,12 +66,14 @@ def insert(
         "since_boot_s": moment.since_boot_s,
         "patient_id": patient.id,
         "birth_year": patient.birth_year,
+        "ticket": patient.ticket,
+        "language": language,
         "mode": mode,
         "simulated": line["simulated"],
         "site": line["site"],
         **{name: line[name]["value"] for name in VITALS},
         "failure_reason": line["heart_rate"].get("reason"),
-        "priority": priority_of(line, age_years(patient.birth_year, moment.year)),
+        "priority": urgency.priority,
     }
     names, places = ", ".join(row), ", ".join(f":{name}" for name in row)
     new_id = connection.execute(
@@ -69,25 +82,28 @@ def insert(
     assert new_id is not None
     connection.execute(
         "INSERT INTO details VALUES (?, ?, ?)",
-        (new_id, json.dumps(line), wave and json.dumps(wave)),
+        (new_id, json.dumps(line | {"urgency": urgency.plain()}), wave and json.dumps(wave)),
     )
     outbox.enqueue(connection, new_id)
     return new_id
 
 
 def concern_of(line: Report, age: int | None) -> int:
-    """How far out of range the result is, from 0 to 3."""
-    if any(line[name].get("reason") in _URGENT_REASONS for name in BANDS):
-        return 3
-    bands = (band_of(name, line[name]["value"], age) for name in BANDS)
-    return max((band.concern for band in bands if band), default=0)
+    """How far out of range the result is by the default limits, from 0 to 3."""
+    return urgency_of(line, age).concern
 
 
 def priority_of(line: Report, age: int | None) -> int:
-    """The queue's order, from 3 (first) to 0."""
-    by_hand = line["heart_rate"]["value"] is None or line["notes"]
-    # With no bands, only the nurse can tell.
-    return max(concern_of(line, age), 2 if by_hand else 0, 0 if adult_bands_apply(age) else 1)
+    """The queue's order by the default limits, from 3 (first) to 0."""
+    return urgency_of(line, age).priority
+
+
+def _next_ticket(database: Database) -> int:
+    with database.writing() as connection:
+        return connection.execute(
+            """INSERT INTO facts VALUES ('last_ticket', 1)
+            ON CONFLICT (name) DO UPDATE SET value = value + 1 RETURNING value"""
+        ).fetchone()[0]
 
 
 def delete_expired(database: Database, retention_days: int, has_clinic: bool) -> int:
@@ -101,6 +117,9 @@ def delete_expired(database: Database, retention_days: int, has_clinic: bool) ->
                 SELECT 1 FROM outbox WHERE measurement_id = id AND state != 'sent'))""",
             (cutoff, keep_unsent),
         ).rowcount
+        connection.execute(
+            "DELETE FROM calls WHERE answered_at BETWEEN ? AND ?", (clock.EARLIEST, cutoff)
+        )
         connection.execute(
             """DELETE FROM audit WHERE at BETWEEN ? AND ? AND NOT EXISTS (
                 SELECT 1 FROM measurements WHERE id = audit.measurement_id)""",

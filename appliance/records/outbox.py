@@ -37,11 +37,11 @@ class Backlog:
 
 
 def enqueue(connection: sqlite3.Connection, measurement_id: int) -> None:
-    """Call it in the transaction that makes or changes the measurement."""
+    """Call it in the transaction that makes or changes the measurement. A ticket never goes."""
     connection.execute(
         """INSERT INTO outbox (measurement_id, queued_at, changed_at)
         SELECT id, :now, :now FROM measurements
-        WHERE id = :id AND coalesce(heart_rate, breathing_rate) IS NOT NULL
+        WHERE id = :id AND patient_id != '' AND coalesce(heart_rate, breathing_rate) IS NOT NULL
         ON CONFLICT (measurement_id) DO UPDATE SET
             revision = revision + 1,
             queued_at = iif(state = 'sent', :now, queued_at),
@@ -77,7 +77,8 @@ def item(database: Database, record_id: int) -> Item | None:
         ).fetchall()
     if row is None:
         return None
-    record = dict(row) | {"notes": json.loads(row["report"])["notes"]}
+    line = json.loads(row["report"])
+    record = dict(row) | {"notes": line["notes"], "urgency": line["urgency"]}
     return Item(
         record, row["revision"], row["failures"], tuple(Placement(*each) for each in placements)
     )

@@ -1,5 +1,6 @@
 """Who was measured, as they or a nurse typed it."""
 
+import re
 import unicodedata
 from dataclasses import dataclass
 
@@ -14,10 +15,17 @@ OLDEST_YEARS = 125
 class Patient:
     id: str
     birth_year: int | None = None
+    ticket: int | None = None  # for someone who does not know their ID, which is then empty
 
     @classmethod
-    def checked(cls, patient_id: object, birth_year: object = None) -> "Patient":
-        return cls(checked_text(patient_id, "the patient ID", LONGEST_ID), checked_year(birth_year))
+    def checked(
+        cls, patient_id: object, birth_year: object = None, pattern: str | None = None
+    ) -> "Patient":
+        text = checked_text(patient_id, "the patient ID", LONGEST_ID)
+        # The keyboard on the screen has capitals only.
+        if pattern and not re.fullmatch(pattern, text, re.IGNORECASE):
+            raise InputError("the patient ID is not in this clinic's form")
+        return cls(text, checked_year(birth_year))
 
 
 def checked_text(text: object, what: str, longest: int) -> str:

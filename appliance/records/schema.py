@@ -72,4 +72,35 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
         )""",
         "CREATE INDEX audit_by_measurement ON audit (measurement_id)",
     ),
+    (
+        "ALTER TABLE measurements ADD COLUMN ticket INTEGER",  # until matched, patient_id is ''
+        "ALTER TABLE measurements ADD COLUMN language TEXT",
+        """CREATE TABLE calls (
+            id INTEGER PRIMARY KEY AUTOINCREMENT,
+            kind TEXT NOT NULL,  -- result, help, ask_staff or notice
+            raised_at REAL NOT NULL,
+            measurement_id INTEGER REFERENCES measurements ON DELETE SET NULL,
+            patient_id TEXT,
+            birth_year INTEGER,
+            ticket INTEGER,
+            answered_at REAL,
+            answered_by TEXT
+        )""",
+        "CREATE INDEX unanswered ON calls (id) WHERE answered_at IS NULL",
+        "CREATE INDEX calls_by_measurement ON calls (measurement_id)",
+        """CREATE TABLE call_messages (
+            call_id INTEGER NOT NULL REFERENCES calls ON DELETE CASCADE,
+            receiver TEXT NOT NULL,  -- a hash of its URL
+            sent_at REAL,
+            PRIMARY KEY (call_id, receiver)
+        )""",
+        "CREATE INDEX undelivered ON call_messages (receiver) WHERE sent_at IS NULL",
+        # These two functions come from `_judging.py`.
+        """UPDATE details SET report = (
+            SELECT with_urgency(report, birth_year, measured_at)
+            FROM measurements WHERE id = measurement_id)""",
+        """UPDATE measurements SET priority = (
+            SELECT priority_of(report, birth_year, measured_at)
+            FROM details WHERE measurement_id = id)""",
+    ),
 )

@@ -54,7 +54,7 @@ class Caretaker:
         phase = kiosk.state()["phase"]
         recording = phase in ("measuring", "tuning")
         faulty = kiosk.camera_fault or phase == "fault"
-        calling = kiosk.help_called_at is not None or kiosk.alerted_at is not None
+        calling = bool(kiosk.calls.waiting)
         self._panel.show(
             "busy" if recording else "fault" if faulty else "ready", recording, calling
         )

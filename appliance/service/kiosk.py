@@ -6,11 +6,14 @@ import threading
 import time
 from typing import Any
 
+from appliance.alerts._messenger import Messenger
+from appliance.alerts._receivers import read_receivers
+from appliance.alerts._switchboard import Switchboard
 from appliance.clinic.sender import Sender
 from appliance.errors import InputError
-from appliance.records import audit
-from appliance.records.database import StorageError
+from appliance.records._calls import Call, Kind
 from appliance.records.patient import Patient
+from appliance.service._comforts import Comforts
 from appliance.service.activity import Activity, Equipment
 from appliance.service.lease import Lease
 from appliance.service.standby import Standby
@@ -22,6 +25,8 @@ log = logging.getLogger(__name__)
 
 _PRESS_SHOWN_S = 1.5
 _CLOSE_WITHIN_S = 6
+_BY_PATIENTS: tuple[Kind, ...] = ("help", "ask_staff")
+_BY_RESULTS: tuple[Kind, ...] = ("notice", "result")
 
 
 class Busy(InputError):
@@ -32,8 +37,7 @@ class Kiosk:
     def __init__(self, equipment: Equipment) -> None:
         self.equipment = equipment
         self.supervised = equipment.settings.kiosk.supervised
-        self.help_called_at: float | None = None
-        self.alerted_at: float | None = None  # a result was out of range
+        self.calls = Switchboard(equipment.database)
         self.temperature_c: float | None = None
         self._attended_s = -math.inf
         self._press: tuple[str, float] = ("", -math.inf)
@@ -41,6 +45,14 @@ class Kiosk:
         self._lock = threading.RLock()
         self.lease = Lease()
         self._closed = threading.Event()
+        self.messengers = [
+            Messenger(receiver, self.calls, equipment.database, equipment.settings)
+            for receiver in read_receivers(equipment.settings.alerts)
+        ]
+        for messenger in self.messengers:
+            threading.Thread(
+                target=messenger.run, args=(self._closed,), name="messenger", daemon=True
+            ).start()
         clinic = equipment.settings.clinic
         self.sender = Sender(equipment.database, clinic) if clinic.url else None
         if self.sender:
@@ -64,6 +76,24 @@ class Kiosk:
         return activity if isinstance(activity := self.activity, Visit) else None
 
     @property
+    def help_called_at(self) -> float | None:
+        """When the oldest unanswered call by a patient was made. Setting None answers them all."""
+        return self.calls.oldest_at(_BY_PATIENTS)
+
+    @help_called_at.setter
+    def help_called_at(self, at: float | None) -> None:
+        self._set_calling(_BY_PATIENTS, at)
+
+    @property
+    def alerted_at(self) -> float | None:
+        """The same for results that were out of range."""
+        return self.calls.oldest_at(_BY_RESULTS)
+
+    @alerted_at.setter
+    def alerted_at(self, at: float | None) -> None:
+        self._set_calling(_BY_RESULTS, at)
+
+    @property
     def camera_fault(self) -> str | None:
         return self.standby.fault
 
@@ -78,6 +108,8 @@ class Kiosk:
         state: dict[str, Any] = activity.state() if activity else {"phase": "idle"}
         if self.camera_fault and not self._camera_wanted():
             state["camera_down"] = True
+        if calls := self.calls.loud:
+            state |= {"staff_needed": True, "staff_told": self._staff_told(calls[-1])}
         meaning, at_s = self._press
         if time.monotonic() - at_s < _PRESS_SHOWN_S:
             state["button"] = {"meaning": meaning, "id": at_s}
@@ -99,26 +131,45 @@ class Kiosk:
         self._press = ("help", time.monotonic())
         self.call_for_help()
 
-    def start(self, patient: Patient, mode: Mode, by_nurse: bool = False) -> None:
+    def start(
+        self, patient: Patient, mode: Mode, by_nurse: bool = False, comforts: Comforts | None = None
+    ) -> None:
         """In supervised mode a patient's start only says that they are ready."""
-        self.equipment.database.require_room()
         with self._lock:
-            visit = Visit(self.equipment, self.lease, patient, mode, self._alert)
-            self._replace(visit)
+            visit = self._visit(patient, mode, comforts)
             if by_nurse or not self.supervised:
                 visit.begin()
 
-    def start_waiting_visit(self) -> None:
+    def start_waiting_visit(self, hand_over: bool = False) -> None:
         with self._lock:
-            if (visit := self.visit) is None or visit.stage != "waiting":
+            if (visit := self.visit) is None or visit.stage not in ("waiting", "seated"):
                 raise Busy("no patient is waiting")
+            (visit.hand_over if hand_over else visit.begin)()
+
+    def hand_over(self, patient: Patient, mode: Mode, comforts: Comforts) -> None:
+        """A visit that starts once whoever is seated has said who they are."""
+        with self._lock:
+            self._visit(patient, mode, comforts).hand_over()
+
+    def confirm_seated(self, answer: str) -> None:
+        with self._lock:
+            if (visit := self.visit) is None or visit.stage != "seated":
+                raise Busy("nobody is expected")
+            if not visit.is_seated(answer):
+                raise InputError("that is not who the nurse is expecting")
             visit.begin()
 
     def try_again(self) -> None:
         with self._lock:
             if (visit := self.visit) is None:
                 raise Busy("there is nothing to try again")
-            self.start(visit.patient, visit.mode)
+            self.start(visit.patient, visit.mode, comforts=visit.comforts)
+
+    def forget_result(self, record_id: int) -> None:
+        """What a nurse has opened must not come back to the public screen."""
+        with self._lock:
+            if (visit := self.visit) and visit.record_id == record_id and not visit.running:
+                self.forget()
 
     def tuning(self) -> Tuning:
         """The tuning that is running, or a new one."""
@@ -141,14 +192,13 @@ class Kiosk:
                 self._activity.stop()
             self._activity, self._attended_s = None, -math.inf
 
-    def call_for_help(self) -> None:
-        self.help_called_at = self.help_called_at or time.time()
+    def call_for_help(self, patient: Patient | None = None) -> None:
+        """`patient` is who the form says it is, while there is no visit yet."""
+        self._call("help", patient)
         log.warning("a patient called for help", extra={"KIOSK_EVENT": "help"})
-        try:
-            with self.equipment.database.writing() as connection:
-                audit.note(connection, "patient", "call_for_help")
-        except StorageError as error:  # the call itself must still go through
-            log.error("%s", error)
+
+    def ask_staff(self) -> None:
+        self._call("ask_staff", None)
 
     def close(self) -> None:
         """Waits for the camera to get its settings back."""
@@ -158,8 +208,34 @@ class Kiosk:
         self.forget()
         self.lease.wait_until_free(_CLOSE_WITHIN_S)
 
-    def _alert(self) -> None:
-        self.alerted_at = self.alerted_at or time.time()
+    def _set_calling(self, kinds: tuple[Kind, ...], at: float | None) -> None:
+        if at is None:
+            self.calls.answer_all(kinds, "a program")
+        elif self.calls.oldest_at(kinds) is None:
+            self.calls.raise_call(kinds[0], None)
+
+    def _call(self, kind: Kind, patient: Patient | None) -> None:
+        if not (visit := self.visit):
+            self.calls.raise_call(kind, patient)
+        elif visit.call_ids.get(kind) not in [call.id for call in self.calls.waiting]:
+            visit.call_ids[kind] = self.calls.raise_call(kind, visit.patient, visit.record_id)
+
+    def _staff_told(self, call: Call) -> str:
+        """What may truly be said of the newest call."""
+        if call.messaged:
+            return "message"
+        return "bell" if self.equipment.settings.board.nurse_call else "nobody"
+
+    def _visit(self, patient: Patient, mode: Mode, comforts: Comforts | None) -> Visit:
+        def alert() -> None:
+            if visit.record_id is None:  # else its call was stored with it
+                self.calls.raise_call("result", patient)
+            self.calls.reread()
+
+        self.equipment.database.require_room()
+        visit = Visit(self.equipment, self.lease, patient, mode, alert, comforts)
+        self._replace(visit)
+        return visit
 
     def _camera_wanted(self) -> bool:
         activity = self._activity

@@ -14,22 +14,25 @@ from appliance.records import measurements
 from appliance.records.database import StorageError
 from appliance.records.patient import Patient, age_years
 from appliance.sample import Sample, Site
+from appliance.service._comforts import Comforts
 from appliance.service.activity import Activity, Equipment
 from appliance.service.feed import Feed, Stopped
 from appliance.service.lease import Lease
 from appliance.service.preview import PREVIEW_EVERY_S
-from appliance.session.report import Report
+from appliance.session._patient_words import screen_for
+from appliance.session.report import Report, report
 from appliance.session.result import Result
 from appliance.session.status import Phase, Status
 from appliance.settings import Mode
 from appliance.vision.observer import Observer
-from appliance.vitals.ranges import BANDS, band_of
 from appliance.vitals.reading import Reason
+from appliance.vitals.urgency import SIGNS, band_for, urgency_of
 
 log = logging.getLogger(__name__)
 
-Stage = Literal["waiting", "measuring", "done", "camera_fault", "fault", "gone"]
+Stage = Literal["waiting", "seated", "measuring", "done", "camera_fault", "fault", "gone"]
 _WAIT_FOR_NURSE_S = 900
+_TRIES_AT_THE_SEAT = 3
 _WATCH_EVERY_S = 0.25
 _JUST_SEEN_S = 2.0
 _WAVE_POINTS = 240
@@ -50,12 +53,17 @@ class Visit(Activity, Listener):
         patient: Patient,
         mode: Mode,
         alert: Callable[[], None],
+        comforts: Comforts | None = None,
     ) -> None:
+        """`alert` is called when a result needs staff, whether or not it could be stored."""
         super().__init__(equipment, lease)
         self._alert = alert
         self.patient, self.mode = patient, mode
         self._settings = equipment.settings.changed(session={"mode": mode})
+        self.comforts = comforts or Comforts()
         self.stage: Stage = "waiting"
+        self.call_ids: dict[str, int] = {}  # so that a second tap makes no second call
+        self._wrong_answers = 0
         self.status: Status | None = None
         self.record_id: int | None = None
         self.watchers: set[str] = set()  # nurses whose watching is in the audit trail
@@ -67,7 +75,7 @@ class Visit(Activity, Listener):
 
     @property
     def running(self) -> bool:
-        return self.stage in ("waiting", "measuring")
+        return self.stage in ("waiting", "seated", "measuring")
 
     @property
     def over(self) -> bool:
@@ -75,8 +83,24 @@ class Visit(Activity, Listener):
 
     @property
     def _clears_in_s(self) -> float:
-        kept_s = _WAIT_FOR_NURSE_S if self.stage == "waiting" else self._settings.kiosk.result_s
-        return kept_s - self.untouched_s
+        kiosk = self._settings.kiosk
+        kept_s = {"waiting": _WAIT_FOR_NURSE_S, "seated": kiosk.form_idle_s}
+        return kept_s.get(self.stage, kiosk.result_s) - self.untouched_s
+
+    def hand_over(self) -> None:
+        """The nurse leaves the screen, and whoever sits down is asked who they are."""
+        self.touch()
+        self.stage = "seated"
+
+    def is_seated(self, answer: str) -> bool:
+        """By the year of birth, or else the ID. Wrong answers soon end the visit."""
+        self.touch()
+        if answer.strip().casefold() == str(self.patient.birth_year or self.patient.id).casefold():
+            return True
+        self._wrong_answers += 1
+        if self._wrong_answers >= _TRIES_AT_THE_SEAT:
+            self.stage = "gone"
+        return False
 
     def begin(self) -> None:
         self.stage = "measuring"
@@ -88,11 +112,18 @@ class Visit(Activity, Listener):
         if stage == "measuring":
             return state | self._progress()
         state["clears_in_s"] = round(self._clears_in_s)
+        if self.patient.ticket and not self.patient.id:
+            state["ticket"] = self.patient.ticket
+        if stage == "seated":
+            state["asks_for"] = "year" if self.patient.birth_year else "id"
         if stage == "done" and (line := self._report):
-            age = age_years(self.patient.birth_year, clock.now().year)
-            bands = {name: band_of(name, line[name]["value"], age) for name in BANDS}
-            state["bands"] = {name: band and asdict(band) for name, band in bands.items()}
-            state["result"] = line
+            age, limits = self._age_years, self._settings.urgency
+            state["bands"] = dict.fromkeys(SIGNS) | {
+                name: asdict(band_for(name, line[name]["value"], age, limits))
+                for name in SIGNS
+                if line[name]["value"] is not None
+            }
+            state |= {"result": line, "screen": screen_for(line)}
         return state
 
     def on_status(self, status: Status) -> None:
@@ -110,6 +141,10 @@ class Visit(Activity, Listener):
             self._seen_s = sample.t_s
         elif self._absent_s > 2 * self._settings.kiosk.walk_away_s:  # a hand takes time to raise
             raise _WalkedAway
+
+    @property
+    def _age_years(self) -> int | None:
+        return age_years(self.patient.birth_year, clock.now().year)
 
     @property
     def _absent_s(self) -> float:
@@ -168,11 +203,18 @@ class Visit(Activity, Listener):
         if self._stop.is_set():
             raise Stopped
         result = replace(result, source="kiosk", simulated=self._simulated)
-        database = self._equipment.database
-        self.record_id, self._report = measurements.save(database, self.patient, self.mode, result)
-        age = age_years(self.patient.birth_year, clock.now().year)
-        if measurements.concern_of(self._report, age) >= self._settings.board.call_from_concern:
-            self._alert()
+        settings = self._settings
+        try:
+            self.record_id, self._report = measurements.save(
+                *(self._equipment.database, self.patient, self.mode, result),
+                settings=settings,
+                language=self.comforts.language,
+            )
+        finally:
+            line = self._report or report(result)
+            concern = urgency_of(line, self._age_years, settings.urgency).concern
+            if concern >= (settings.board.call_from_concern if self.record_id else 3):
+                self._alert()
         outcome = result.refusal.value if result.refusal else "measured"
         log.info(
             "a session ended: %s",

@@ -26,7 +26,7 @@ MESSAGES: dict[Guidance | Reason, str] = {
     Guidance.FURTHER: "Move a little further back.",
     Guidance.MORE_LIGHT: "More light is needed.",
     Guidance.HOLD_STILL: "Hold still.",
-    Guidance.GOOD: "That is good. Breathe normally.",
+    Guidance.GOOD: "That is good. Rest, and do not talk.",
     Reason.NO_FACE: "No face was in view.",
     Reason.NO_PALM: "No palm was in view.",
     Reason.NOBODY: "No face and no palm were in view.",

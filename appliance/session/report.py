@@ -7,15 +7,19 @@ from appliance.session.attempt import Outcome
 from appliance.session.messages import MESSAGES
 from appliance.session.result import Result
 from appliance.session.series import Point
+from appliance.settings import UrgencySettings
 from appliance.vitals.heart_rhythm import HeartRhythm
 from appliance.vitals.norms import rmssd_for_age
 from appliance.vitals.reading import Reading, Reason, Vital
 from appliance.vitals.skin_tone import fitzpatrick_type
+from appliance.vitals.urgency import urgency_of
 
 Report = dict[str, Any]
 
 
-def report(result: Result, age_years: int | None = None) -> Report:
+def report(
+    result: Result, age_years: int | None = None, limits: UrgencySettings | None = None
+) -> Report:
     shown, hrv, routing = result.shown, result.hrv, result.routing
     # A palm is light on everyone, so skin tone comes from the face where there is one.
     profile = next((outcome.profile for outcome in result.attempts if outcome.profile), None)
@@ -32,7 +36,7 @@ def report(result: Result, age_years: int | None = None) -> Report:
         Reason.MAYBE_UNEVEN: rhythm.suspect,
         Reason.BREATHING_PAUSED: breathing.pause_s is not None,
     }
-    return {
+    line = {
         "source": result.source,
         "simulated": result.simulated,
         "site": result.chosen.site if result.chosen else None,
@@ -61,6 +65,7 @@ def report(result: Result, age_years: int | None = None) -> Report:
         "attempts": [attempt_report(outcome) for outcome in result.attempts],
         "warnings": list(result.warnings),
     }
+    return line | {"urgency": urgency_of(line, age_years, limits).plain()}
 
 
 def series_report(points: list[Point]) -> list[Report]:

@@ -2,15 +2,26 @@
 
 import { button, html, present, sentence } from "./dom.js";
 import { buildKeyboard } from "./keyboard.js";
+import { watchForScans } from "./scanner.js";
 
+const READING_MS = 500; // a double tap is no second look
 const dialog = document.getElementById("dialog");
 dialog.addEventListener("close", () => dialog.open || dialog.replaceChildren());
 
-export function ask({ title, fields, choices = [], verb, submit }) {
+watchForScans((text) => {
+  const input = dialog.open && dialog.querySelector("[data-scanned]");
+  if (!input) return;
+  input.value = text;
+  input.dispatchEvent(new Event("input"));
+});
+
+// `readBack` puts the values into words, which must be seen before a second tap sends them.
+export function ask({ title, fields, choices = [], verb, submit, readBack, first = 0 }) {
+  const go = button(verb, send, { class: "primary" });
   const keyboard = html("div", { class: "keyboard" });
   const error = html("p", { class: "error", role: "alert" });
-  const inputs = fields.map(({ value, longest = 64 }) =>
-    html("input", { value, maxlength: longest, inputmode: "none", autocomplete: "off", spellcheck: "false" }),
+  const inputs = fields.map(({ value, scanned, longest = 64 }) =>
+    html("input", { value, "data-scanned": scanned, maxlength: longest, inputmode: "none", autocomplete: "off", spellcheck: "false" }),
   );
 
   function choose(index) {
@@ -19,28 +30,42 @@ export function ask({ title, fields, choices = [], verb, submit }) {
     buildKeyboard(keyboard, () => inputs[index]);
   }
 
-  function pick(text) {
-    inputs[0].value = text;
-    error.textContent = "";
+  function say(text, isReadBack = false) {
+    error.textContent = text;
+    error.classList.toggle("read-back", isReadBack);
+    go.textContent = isReadBack ? `Yes, ${verb.toLowerCase()}` : verb;
   }
 
+  function pick(text) {
+    inputs[0].value = text;
+    say("");
+  }
+
+  let readAt = -Infinity;
   let sending = false; // a double tap must not make two records
   async function send() {
     if (sending) return;
+    const words = readBack?.(...inputs.map((input) => input.value));
+    if (words && error.textContent !== words) {
+      say(words, true);
+      readAt = performance.now();
+      return;
+    }
+    if (performance.now() - readAt < READING_MS) return;
     sending = true;
     try {
       await submit(...inputs.map((input) => input.value));
       dialog.close();
     } catch (refusal) {
       if (refusal.status === 401) throw refusal;
-      error.textContent = `${sentence(refusal.message)}.`;
+      say(`${sentence(refusal.message)}.`);
     } finally {
       sending = false;
     }
   }
 
   inputs.forEach((input, index) => {
-    input.addEventListener("input", () => (error.textContent = ""));
+    input.addEventListener("input", () => say(""));
     input.addEventListener("focus", () => choose(index));
     input.addEventListener("keydown", (event) => event.key === "Enter" && send());
   });
@@ -49,10 +74,12 @@ export function ask({ title, fields, choices = [], verb, submit }) {
       html("h2", { id: "dialog-title" }, title),
       html("div", { class: "row" }, fields.map(({ label }, index) => html("label", { class: "field" }, label, inputs[index]))),
       choices.length > 0 && html("div", { class: "row" }, choices.map((text) => button(text, () => pick(text)))),
-      keyboard,
-      html("div", { class: "actions" }, button("Cancel", () => dialog.close()), error, button(verb, send, { class: "primary" })),
+      fields.length > 0 && keyboard,
+      html("div", { class: "actions" }, button("Cancel", () => dialog.close()), error, go),
     ]),
   );
-  choose(0);
   dialog.showModal();
+  if (!fields.length) return;
+  inputs[first].focus();
+  choose(first);
 }

@@ -17,6 +17,9 @@ export const pulseCard = (chart, beats_s, width) =>
 
 export const spectrumCard = (chart) => chart && card("Spectrum (by beats a minute)", spectrumChart(chart));
 
+export const signalQuality = (attempt, cards) =>
+  html("details", {}, html("summary", {}, "Signal quality", attempt?.score && `: ${attempt.score.level}`), cards);
+
 export function qualityCard({ score_over_time: points }) {
   if (!points.length) return null;
   return card("Quality over time (by second)", lineChart({ label: "The score over time", points, marks: points, yRange: [0, 1] }));

@@ -2,8 +2,9 @@
 
 import { call } from "./connection.js";
 import { button, card, data, facts, html, present, sentence, soft, tag } from "./dom.js";
-import { profileCard, pulseCard, qualityCard, scoreCard, spectrumCard } from "./figures.js";
-import { go, repeat, views } from "./view.js";
+import { profileCard, pulseCard, qualityCard, scoreCard, signalQuality, spectrumCard } from "./figures.js";
+import { nameOf } from "./records.js";
+import { go, handOver, repeat, views } from "./view.js";
 
 export const camera = () =>
   html("div", { class: "camera" }, html("canvas", { id: "picture", class: "mirror", role: "img", "aria-label": "Live picture from the camera" }));
@@ -25,11 +26,11 @@ function progress(state) {
 
 function stage(state, parts) {
   if (state.phase === "measuring") {
-    return [html("div", { class: "columns" }, camera(), card("Live rate", parts.progress)), parts.figures];
+    return [html("div", { class: "columns" }, camera(), card("Live rate", parts.progress)), parts.pulse, signalQuality(null, parts.figures)];
   }
-  if (state.phase === "waiting") {
-    const start = () => call("/api/live/start", {}).then(() => go("live"));
-    return card("Ready", html("p", {}, "The patient is ready. Check who they are, then start."), html("div", { class: "row" }, button("Start", start, { class: "primary" })));
+  if (["waiting", "seated"].includes(state.phase)) {
+    const start = () => handOver("/api/live/start");
+    return card("Ready", html("p", {}, "Start signs you out and hands the screen to the patient, who confirms who they are."), html("div", { class: "row" }, button("Start", start, { class: "primary" })));
   }
   if (state.record_id) {
     const review = () => go("record", state.record_id);
@@ -42,7 +43,7 @@ function stage(state, parts) {
 
 views.live = async (signal) => {
   const first = await call("/api/live");
-  const parts = { progress: html("div", { class: "stack" }), figures: html("div", { class: "columns" }) };
+  const parts = { progress: html("div", { class: "stack" }), pulse: html("div"), figures: html("div", { class: "columns" }) };
   repeat(signal, 500, async () => {
     const state = await call("/api/live");
     if (signal.aborted) return;
@@ -50,7 +51,8 @@ views.live = async (signal) => {
     if (state.phase !== "measuring") return;
     const { figures } = state;
     parts.progress.replaceChildren(...present(progress(state)));
-    const cards = figures && [pulseCard(figures.chart, figures.beats_s), spectrumCard(figures.chart), scoreCard(figures), profileCard(figures), qualityCard(figures)];
+    parts.pulse.replaceChildren(...present([figures && pulseCard(figures.chart, figures.beats_s, 920)]));
+    const cards = figures && [spectrumCard(figures.chart), scoreCard(figures), profileCard(figures), qualityCard(figures)];
     parts.figures.replaceChildren(...present([cards]));
   });
   const toggle = () => call("/api/supervised", { on: !first.supervised }).then(() => go("live"));
@@ -58,9 +60,9 @@ views.live = async (signal) => {
     html(
       "div",
       { class: "row" },
-      html("h1", {}, first.patient_id ? `${first.patient_id}${first.birth_year ? `, born ${first.birth_year}` : ""}` : "Live"),
+      html("h1", {}, first.phase !== "idle" ? `${nameOf(first)}${first.birth_year ? `, born ${first.birth_year}` : ""}` : "Live"),
       first.simulated && tag("Simulated", "plain"),
-      ["waiting", "measuring"].includes(first.phase) && button("Stop", stop),
+      ["waiting", "seated", "measuring"].includes(first.phase) && button("Stop", stop),
       button(`Supervised mode: ${first.supervised ? "on" : "off"}`, toggle, { "aria-pressed": first.supervised }),
     ),
     stage(first, parts),

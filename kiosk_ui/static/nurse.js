@@ -4,10 +4,14 @@ import { Refusal, call, follow } from "./connection.js";
 import { button, data, html, present, sentence } from "./dom.js";
 import { buildKeyboard } from "./keyboard.js";
 import "./record.js";
+import { nameOf } from "./records.js";
+import { showStaffNeeded } from "./staff-needed.js";
 import "./tuning.js";
 import { go, repeat } from "./view.js";
 
 const AWAKE_EVERY_MS = 2000;
+const CALLS_SHOWN = 3;
+const CALL_WORDS = { result: "had a result that needs a nurse now", help: "called for help", ask_staff: "asked for staff" };
 const byId = (id) => document.getElementById(id);
 const names = [...document.querySelectorAll(".names button")];
 
@@ -19,26 +23,42 @@ let problem = null;
 const toPatient = () => location.replace("/");
 
 function showNotices() {
-  const notice = (text, kind, label, action) => html("p", { class: kind }, text, button(label, action));
-  const answer = () => call("/api/help/answer", {}).then(checkNotices);
+  const notice = (text, kind, ...buttons) => html("p", { class: kind }, html("span", {}, text), buttons);
+  const answer = (calls) => Promise.all(calls.map(({ id }) => call("/api/calls/answer", { id }))).then(checkNotices);
   const dismiss = () => {
     problem = null;
     showNotices();
   };
-  const at = (time) => new Date(1000 * time).toLocaleTimeString("en-GB", { timeStyle: "short" });
+  const calls = notices.calls ?? [];
+  const quiet = calls.filter(({ kind }) => kind === "notice");
+  const loud = ["now", "soon"].flatMap((wanted) => calls.filter(({ kind, level }) => kind !== "notice" && level === wanted));
+  const callNotice = (each) =>
+    notice(
+      callWords(each),
+      each.level === "now" ? "alarm" : "",
+      each.record_id && button("Open", () => go("record", each.record_id)),
+      button("Answered", () => answer([each])),
+    );
   byId("notices").replaceChildren(
     ...present([
-      notices.help_called_at && notice(`A patient called for help at ${at(notices.help_called_at)}.`, "alarm", "Answered", answer),
-      notices.alerted_at && notice(`A result at ${at(notices.alerted_at)} was out of range.`, "", "Seen", answer),
-      problem && notice(`${sentence(problem)}.`, "alarm", "Dismiss", dismiss),
+      problem && notice(`${sentence(problem)}.`, "alarm", button("Dismiss", dismiss)),
+      loud.slice(0, CALLS_SHOWN).map(callNotice),
+      loud.length > CALLS_SHOWN && notice(`${loud.length - CALLS_SHOWN} more wait behind these.`, "more"),
+      quiet.length > 0 && loud.length < CALLS_SHOWN && notice(`Results out of range: ${quiet.length}.`, "", button("Seen", () => answer(quiet))),
     ]),
   );
+}
+
+function callWords({ kind, patient, raised_at }) {
+  const born = patient?.birth_year ? `, born ${patient.birth_year},` : "";
+  const who = patient ? nameOf({ patient_id: patient.id, ticket: patient.ticket }) + born : "A patient";
+  return `${who} ${CALL_WORDS[kind]} at ${new Date(1000 * raised_at).toLocaleTimeString("en-GB", { timeStyle: "short" })}.`;
 }
 
 async function checkNotices() {
   const before = notices;
   notices = await call("/api/notices");
-  if (notices.help_called_at !== before.help_called_at || notices.alerted_at !== before.alerted_at) showNotices();
+  if (JSON.stringify(notices.calls) !== JSON.stringify(before.calls)) showNotices();
 }
 
 function onFailure(event, error) {
@@ -66,8 +86,7 @@ async function signIn() {
   byId("leave").textContent = "Sign out";
   await checkNotices();
   repeat(null, 2000, checkNotices);
-  follow({ onState() {}, onOffline: toPatient, canvas: () => byId("picture") });
-  await go(["waiting", "measuring"].includes(notices.phase) ? "live" : "queue");
+  await go(["waiting", "seated", "measuring"].includes(notices.phase) ? "live" : "queue");
 }
 
 function onTouch() {
@@ -85,4 +104,5 @@ byId("enter").addEventListener("click", signIn);
 byId("pin").addEventListener("keydown", (event) => event.key === "Enter" && signIn());
 byId("leave").addEventListener("click", () => (signedIn ? call("/api/sign-out", {}).then(toPatient, toPatient) : toPatient()));
 buildKeyboard(document.querySelector(".keyboard"), () => byId("pin"));
+follow({ onState: (state) => showStaffNeeded(state.staff_needed), onOffline: toPatient, canvas: () => byId("picture") });
 setInterval(() => !signedIn && performance.now() - touchedAt > 1000 * data.idle_s && toPatient(), 1000);

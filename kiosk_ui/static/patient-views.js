@@ -37,21 +37,41 @@ export function showProgress(state, messages) {
   byId("live-wave").setAttribute("points", points.join(" "));
 }
 
-export function showResult({ result, bands }, messages) {
+// The causes that mark each card, and the words for them.
+const FINDINGS = {
+  heart_rate: { pulse_out_of_range: "check", uneven: "uneven", uneven_and_fast: "uneven", maybe_uneven: "check" },
+  breathing_rate: { breathing_out_of_range: "check", breathing_pause: "check" },
+};
+
+export function showResult({ result, bands, screen }, messages) {
   const measured = result.heart_rate.value !== null;
   byId("reason").textContent = measured ? "" : messages[result.heart_rate.reason];
+  byId("result-retry").hidden = measured || screen === "now";
+  document.querySelector(".outcome").dataset.level = screen;
+  for (const part of document.querySelectorAll("[data-at]")) part.hidden = !part.dataset.at.split(" ").includes(screen);
   const words = document.querySelector(".results").dataset;
-  let tellStaff = result.notes.length > 0 || result.breathing_rate.reason === "breathing_out_of_range";
   for (const card of document.querySelectorAll("[data-vital]")) {
-    const { value } = result[card.dataset.vital];
-    const band = bands[card.dataset.vital];
+    const name = card.dataset.vital;
+    const [{ value }, band] = [result[name], bands[name]];
+    const finding = result.urgency.causes.map((cause) => FINDINGS[name]?.[cause]).find(Boolean);
+    const said = [band?.concern ? words[band.side] : null, words[finding]].filter(Boolean);
     const verdict = card.querySelector(".verdict");
     card.querySelector(".value").hidden = value === null;
     card.querySelector(".number").textContent = value === null ? "" : Math.round(value);
-    verdict.textContent = value === null ? words.none : band ? words[band.side] : "";
-    verdict.className = `verdict ${band ? (band.concern ? "tag" : "tag good") : ""}`;
-    tellStaff ||= Boolean(band?.concern);
+    // Beside "tell staff now", nothing may reassure.
+    const usual = band && screen !== "now";
+    verdict.textContent = said.join(" · ") || (value === null ? words.none : usual ? words.normal : "");
+    verdict.className = `verdict ${said.length ? "tag" : usual ? "tag good" : ""}`;
   }
-  byId("advice").textContent = byId("advice").dataset[tellStaff ? "tell" : "calm"];
-  byId("advice").classList.toggle("tell", tellStaff);
+}
+
+export function showTicket(ticket) {
+  for (const line of document.querySelectorAll(".ticket")) {
+    line.hidden = !ticket;
+    line.querySelector("strong").textContent = ticket ?? "";
+  }
+}
+
+export function showWhoWasTold(told) {
+  for (const line of document.querySelectorAll("[data-told]")) line.hidden = line.dataset.told !== told;
 }

@@ -3,24 +3,24 @@
 import { ask } from "./ask.js";
 import { call } from "./connection.js";
 import { button, card, data, facts, html, sentence, soft, tag } from "./dom.js";
-import { profileCard, pulseCard, qualityCard, scoreCard, spectrumCard } from "./figures.js";
-import { NAMES, addManual, tagsOf, when } from "./records.js";
-import { go, views } from "./view.js";
+import { profileCard, pulseCard, qualityCard, scoreCard, signalQuality, spectrumCard } from "./figures.js";
+import { NAMES, addManual, ageOf, nameOf, tagsOf, when } from "./records.js";
+import { go, handOver, views } from "./view.js";
 
 const REASONS = ["Patient moved", "Differs from manual reading", "Wrong patient", "Test"];
 
 const figure = (value, unit) => html("p", {}, html("span", { class: "number" }, Math.round(value)), ` ${unit}`);
 const absent = (vital) => [html("p", { class: "big" }, "–"), soft(vital.message ?? "Not taken.")];
 
-function bandScale(name, value) {
+function bandScale(scale, value) {
   let from = null;
-  const cells = data.bands[name].map(([top, concern]) => {
+  const cells = scale.map(([top, concern]) => {
     const label = from === null ? `≤${top}` : top === null ? `≥${from}` : `${from}–${top}`;
     const here = value >= (from ?? 0) && value <= (top ?? Infinity);
     from = top + 1;
     return html("li", { class: `concern-${concern}`, "aria-current": here ? "true" : null }, label);
   });
-  return html("ul", { class: "bands", "aria-label": "Adult bands" }, cells);
+  return html("ul", { class: "bands", "aria-label": "Bands for this age" }, cells);
 }
 
 // Manual readings and older records have no rhythm.
@@ -35,7 +35,7 @@ const breathingPause = ({ breathing_pause_s: pause_s }) => pause_s && html("p", 
 function vitalCard(record, name) {
   const more = name === "heart_rate" ? rhythmLine(record.report) : breathingPause(record.report);
   if (record[name] === null) return card(NAMES[name], absent(record.report[name]), more);
-  const scale = record.bands[name] ? bandScale(name, Math.round(record[name])) : soft("Adult bands do not apply: may be under 16.");
+  const scale = bandScale(record.scales[name], Math.round(record[name]));
   return card(NAMES[name], figure(record[name], "/min"), scale, more);
 }
 
@@ -70,8 +70,7 @@ function explanation(record) {
   const attempt = [measured, ...report.attempts].find((each) => each.rhythm?.value === "uneven") ?? measured;
   return [
     pulseCard(chart, report.beats_s, 920),
-    html("div", { class: "columns" }, spectrumCard(chart), qualityCard(attempt)),
-    html("div", { class: "columns" }, scoreCard(attempt), profileCard(attempt), siteCard(record)),
+    signalQuality(attempt, html("div", { class: "columns" }, spectrumCard(chart), qualityCard(attempt), scoreCard(attempt), profileCard(attempt), siteCard(record))),
   ];
 }
 
@@ -88,32 +87,38 @@ function actions(record) {
     });
   const correct = () =>
     ask({
-      title: "Correct the patient",
+      title: record.patient_id ? "Correct the patient" : `Match ticket ${record.ticket} to a patient`,
       fields: [
-        { label: "Patient ID", value: record.patient_id },
+        { label: "Patient ID", value: record.patient_id, scanned: true },
         { label: "Year of birth", keys: "digits", longest: 4, value: record.birth_year },
       ],
       verb: "Save",
       submit: (patient_id, birth_year) => post("patient", { patient_id, birth_year }).then(() => go("record", record.id)),
     });
+  const confirm = () => post("confirm").then(() => go("queue"));
+  const undo = () =>
+    ask({ title: `This was rejected: ${record.review_reason}. Confirm it after all?`, fields: [], verb: "Confirm", submit: confirm });
+  const rejected = record.review_state === "rejected";
+  const needsId = (hasValue && !record.patient_id) || (rejected && /wrong patient/i.test(record.review_reason));
   return html(
     "div",
     { class: "row" },
-    record.review_state !== "confirmed" && button(hasValue ? "Confirm" : "Mark as seen", () => post("confirm").then(() => go("queue")), { class: "primary" }),
+    record.review_state === "pending" && !needsId && button(hasValue ? "Confirm" : "Mark as seen", confirm, { class: "primary" }),
+    rejected && !needsId && button("Undo the rejection", undo),
     record.review_state !== "rejected" && button("Reject", reject),
-    button("Correct ID", correct),
+    button(record.patient_id ? "Correct ID" : "Match the ticket", correct, { class: needsId ? "primary" : null }),
     button("Add a manual reading", () => addManual(record)),
-    button("Re-measure", () => post("remeasure").then(() => go("live"))),
-    button("Patient's history", () => go("history", record.patient_id)),
+    button("Re-measure", () => handOver(`/api/records/${record.id}/remeasure`)),
+    record.patient_id && button("Patient's history", () => go("history", record.patient_id)),
   );
 }
 
 views.record = async (signal, id) => {
   const record = await call(`/api/records/${id}`);
   const review = record.reviewed_by && `${sentence(record.review_state)} by ${record.reviewed_by}${record.review_reason ? `: ${record.review_reason}` : ""}`;
-  const about = [record.birth_year && `Born ${record.birth_year}`, when(record), review];
+  const about = [record.birth_year && `Born ${record.birth_year}`, ageOf(record), when(record), review];
   return [
-    html("div", { class: "row" }, html("h1", {}, record.patient_id), tagsOf(record)),
+    html("div", { class: "row" }, html("h1", {}, nameOf(record)), tagsOf(record)),
     soft(about.filter(Boolean).join(" · ")),
     record.hold && html("p", { class: "hold" }, `Held from the clinic. ${data.holds[record.hold]} ${record.hold_detail ?? ""}`),
     actions(record),

@@ -19,14 +19,25 @@ function syncTag({ sync_state }) {
   return { held: tag("Held"), sent: tag("Sent", "good") }[sync_state];
 }
 
+export const nameOf = ({ patient_id, ticket }) => patient_id || `Ticket ${ticket}`;
+
+// A year of birth allows two ages.
+export const ageOf = ({ age_years: age }) => (age === null ? "Age unknown" : age ? `${age - 1} or ${age} years` : "Under 1 year");
+
+export function waited(since) {
+  const minutes = Math.max(0, Math.floor((Date.now() / 1000 - since) / 60));
+  if (minutes < 120) return `${minutes} min`;
+  return minutes < 2880 ? `${Math.floor(minutes / 60)} h` : `${Math.floor(minutes / 1440)} days`;
+}
+
 export function tagsOf(record) {
-  const outOfRange = Object.entries(record.bands).filter(([, band]) => band?.concern);
-  const unexplained = record.priority > 0 && !outOfRange.length && !record.failure_reason && record.rhythm !== "uneven";
+  const { level, causes } = record.urgency;
+  const kind = level === "now" ? "alarm" : "";
   return [
-    outOfRange.map(([name, band]) => tag(`${NAMES[name]} ${band.side}`, band.concern === 3 ? "alarm" : "")),
-    record.rhythm === "uneven" && tag("Uneven pulse"),
-    record.failure_reason && tag(record.rhythm === "uneven" ? "No rate" : "No reading", record.priority === 3 ? "alarm" : ""),
-    unexplained && record.mode !== "manual" && tag("Check by hand"),
+    level !== "routine" && tag(sentence(level), `level ${kind}`),
+    causes.map((cause) => tag(data.causes[cause], kind)),
+    ["camera_fault", "walked_away"].includes(record.failure_reason) && tag(sentence(record.failure_reason), "plain"),
+    !record.patient_id && tag("Match the ticket"),
     record.mode === "manual" && tag("By hand", "plain"),
     record.simulated ? tag("Simulated", "plain") : null,
     record.review_state !== "pending" && tag(sentence(record.review_state), REVIEW_KINDS[record.review_state]),
@@ -34,16 +45,19 @@ export function tagsOf(record) {
   ];
 }
 
-export function addManual(patient = {}) {
+export function addManual(record = {}) {
   const number = (text) => (text.trim() ? Number(text) || text : null);
+  const words = (name, text) => `${name} ${text.trim() ? `${text.trim()} a minute` : "not taken"}`;
   ask({
     title: "Add a reading taken by hand",
     fields: [
-      { label: "Heart rate", keys: "digits", longest: 3 },
+      { label: "Pulse", keys: "digits", longest: 3 },
       { label: "Breathing", keys: "digits", longest: 2 },
-      { label: "Patient ID", value: patient.patient_id },
-      { label: "Year of birth", keys: "digits", longest: 4, value: patient.birth_year },
+      { label: "Patient ID", value: record.patient_id, scanned: true },
+      { label: "Year of birth", keys: "digits", longest: 4, value: record.birth_year },
     ],
+    first: record.urgency?.causes[0]?.startsWith("breathing") ? 1 : 0,
+    readBack: (rate, breathing) => `${words("Pulse", rate)}; ${words("breathing", breathing)}.`,
     verb: "Save",
     async submit(rate, breathing, patient_id, birth_year) {
       const values = { heart_rate: number(rate), breathing_rate: number(breathing), patient_id, birth_year };
@@ -55,13 +69,15 @@ export function addManual(patient = {}) {
 function row(record) {
   const vital = (name) =>
     html("span", {}, html("strong", {}, record[name] === null ? "–" : `${Math.round(record[name])} /min`), html("span", { class: "soft" }, NAMES[name]));
+  const waiting = record.review_state === "pending" && record.clock_set;
+  const about = `${ageOf(record)} · ${waiting ? `waiting ${waited(record.measured_at)}` : when(record)}`;
   const cells = [
-    html("span", {}, html("strong", { dir: "auto" }, record.patient_id), html("span", { class: "soft" }, when(record))),
+    html("span", {}, html("strong", { dir: "auto" }, nameOf(record)), html("span", { class: "soft" }, about)),
     vital("heart_rate"),
     vital("breathing_rate"),
     html("span", { class: "row" }, tagsOf(record)),
   ];
-  return html("li", {}, button(cells, () => go("record", record.id), { class: `priority-${record.priority}` }));
+  return html("li", {}, button(cells, () => go("record", record.id), { class: `level-${record.urgency.level}` }));
 }
 
 function list(records, emptyText, skip, turnTo) {
@@ -80,15 +96,16 @@ function trend(records, name) {
   const kept = records.filter((each) => each[name] !== null && each.review_state !== "rejected").reverse();
   if (!kept.length) return card(`${NAMES[name]} trend`, soft("No readings."));
   const points = kept.map((each, index) => [index, each[name]]);
-  const place = data.bands[name].findIndex(([, concern]) => concern === 0);
-  const normal = [data.bands[name][place - 1][0] + 1, data.bands[name][place][0]];
+  const scale = kept.at(-1).scales[name];
+  const place = scale.findIndex(([, concern]) => concern === 0);
+  const normal = [scale[place - 1][0] + 1, scale[place][0]];
   const values = [...normal, ...points.map(([, value]) => value)];
   const last = kept.length - 1;
   const chart = lineChart({
     label: `${NAMES[name]}, oldest first: ${points.map(([, value]) => Math.round(value)).join(", ")}`,
     points,
     marks: points,
-    normal: kept[last].bands[name] && normal,
+    normal,
     yRange: [Math.min(...values) * 0.85, Math.max(...values) * 1.1],
     xTicks: last ? [[0, when(kept[0]), "start"], [last, when(kept[last]), "end"]] : [[0, when(kept[0]), "middle"]],
   });
@@ -98,19 +115,42 @@ function trend(records, name) {
 views.queue = async (signal, skip = 0) => {
   const { records, held } = await call(`/api/queue?skip=${skip}`);
   return [
-    html("div", { class: "row" }, html("h1", {}, "To review"), button("Add a manual reading", () => addManual())),
+    html("div", { class: "row" }, html("h1", {}, "To review"), button("Find a patient", find), button("Add a manual reading", () => addManual())),
     list(records, "Nothing is waiting for review.", skip, (to) => go("queue", to)),
     held.length > 0 && [html("h2", {}, "Reviewed, but held from the clinic"), html("ul", { class: "records" }, held.map(row))],
   ];
 };
 
+// Two years of birth under one ID may be two people, who must not share a trend.
+function trends(records) {
+  const years = [...new Set(records.filter((each) => each.review_state !== "rejected").map((each) => each.birth_year))];
+  const known = years.filter(Boolean);
+  const both = (own) => html("div", { class: "columns" }, Object.keys(NAMES).map((name) => trend(own, name)));
+  if (known.length < 2) return both(records);
+  return [
+    html("p", { class: "hold" }, `This ID has been given with the years of birth ${known.join(" and ")}. These may be different people.`),
+    known.map((year) => [html("h2", {}, `Born ${year}`), both(records.filter((each) => each.birth_year === year))]),
+  ];
+}
+
+function find() {
+  const submit = (part) => (part.trim() ? go("search", part.trim()) : go("history"));
+  ask({ title: "Find a patient", fields: [{ label: "Any part of the ID, or a ticket's number", scanned: true }], verb: "Find", submit });
+}
+
+const heading = (text) => html("div", { class: "row" }, html("h1", {}, text), button("Find a patient", find));
+
 views.history = async (signal, patient_id, skip = 0) => {
   const { records } = await call(`/api/history?skip=${skip}`, patient_id && { patient_id });
-  const find = () =>
-    ask({ title: "Find a patient", fields: [{ label: "Patient ID" }], verb: "Find", submit: (id) => go("history", id.trim() || undefined) });
   return [
-    html("div", { class: "row" }, html("h1", {}, patient_id ? `History of ${patient_id}` : "All measurements"), button("Find a patient", find)),
-    patient_id && records.length > 0 && html("div", { class: "columns" }, Object.keys(NAMES).map((name) => trend(records, name))),
+    heading(patient_id ? `History of ${patient_id}` : "All measurements"),
+    patient_id && records.length > 0 && trends(records),
     list(records, "There are no measurements.", skip, (to) => go("history", patient_id, to)),
   ];
+};
+
+views.search = async (signal, part, skip = 0) => {
+  const { records } = await call(`/api/search?skip=${skip}`, { part });
+  if (!skip && records.length && records.every((each) => each.patient_id === part)) return views.history(signal, part);
+  return [heading(`IDs with ${part}`), list(records, "No ID has that in it.", skip, (to) => go("search", part, to))];
 };

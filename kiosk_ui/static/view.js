@@ -1,5 +1,6 @@
 // Shows one of the nurse's views at a time.
 
+import { call } from "./connection.js";
 import { present } from "./dom.js";
 
 export const views = {};
@@ -15,6 +16,9 @@ export async function go(name, ...details) {
   document.querySelector("main").scrollTop = 0;
   for (const tab of document.querySelectorAll("[data-view]")) tab.ariaCurrent = tab.dataset.view === name ? "page" : null;
 }
+
+// The kiosk signs the nurse out, and asks whoever sits down who they are.
+export const handOver = (path) => call(path, { hand_over: true }).then(() => location.replace("/"));
 
 export async function repeat(signal, pause_ms, step) {
   while (!signal?.aborted) {

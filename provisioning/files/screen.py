@@ -36,7 +36,11 @@ def try_again_soon(view: Any, event: Any, address: str, error: Any) -> bool:
 
 def main() -> None:
     # An ephemeral context keeps no cache, cookies or history on the disk.
-    view = WebKit2.WebView(web_context=WebKit2.WebContext.new_ephemeral())
+    view = WebKit2.WebView(
+        web_context=WebKit2.WebContext.new_ephemeral(),
+        # A call chimes on a page that nobody has touched.
+        website_policies=WebKit2.WebsitePolicies(autoplay=WebKit2.AutoplayPolicy.ALLOW),
+    )
     view.connect("decide-policy", stay_on_the_kiosk)
     view.connect("load-failed", try_again_soon)
     view.connect("context-menu", lambda *details: True)

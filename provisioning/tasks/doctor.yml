@@ -1,7 +1,7 @@
 ---
-- name: Pause the idle kiosk and check the device
+- name: Pause the idle kiosk and check the device, or only send a test call
   ansible.builtin.command:
-    argv: "{{ kiosk_ctl + ['doctor'] }}"
+    argv: "{{ kiosk_ctl + ['test-alerts' if lookup('env', 'SEND_TEST') else 'doctor'] }}"
   register: kiosk_doctor
   changed_when: false
   failed_when: not kiosk_doctor.stdout

@@ -7,6 +7,7 @@
       settings.toml: "{{ kiosk_settings | default('') }}\n"
       clinic-secret: "{{ kiosk_clinic_secret | default('') }}\n"
       clinic-key: "{{ kiosk_clinic_key | default('') }}\n"
+      alert-urls: "{{ kiosk_alert_urls | default('') }}\n"
   vars:
     kiosk_choice: "{{ kiosk_weights | default('published') }}"
   no_log: true

@@ -3,7 +3,7 @@
   ansible.builtin.group:
     name: "{{ item }}"
     system: true
-  loop: [video, render, gpio]
+  loop: [video, render, gpio, audio]
 
 - name: Make the users
   ansible.builtin.user:

@@ -37,6 +37,7 @@ def open_kiosk(chromium, database):
             settings = Settings().changed(
                 session={"settle_s": 1, "record_s": 15, "palm_wait_s": 5},
                 kiosk=kiosk_settings,
+                alerts={"chime_every_s": 3},
                 clinic=clinic or {},
             )
             kiosk = Kiosk(

@@ -1,6 +1,8 @@
 """Drives the kiosk's page by touch, and checks what is on it."""
 
 import os
+import re
+import time
 from pathlib import Path
 
 from axe_playwright_python.sync_playwright import Axe
@@ -62,6 +64,8 @@ class Screen:
             dialog = self.page.locator("dialog[open]")
             within = dialog if dialog.count() else self.page
             within.get_by_role("button", name=name, exact=len(name) < 12).first.tap()
+            if len(name) > 1:
+                self._wait_for_the_kiosk()
 
     def sees(self, text, **patience):
         expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible(**patience)
@@ -69,15 +73,38 @@ class Screen:
     def waits_for(self, text):
         self.sees(text, timeout=MEASURING_MS)
 
-    def check_in(self, patient_id="A7", choice="Automatic"):
-        self.tap("Start", "Yes, I agree", *patient_id, "Next", *"1950", "Next")
+    def matches(self, selector, pattern):
+        expect(self.page.locator(selector)).to_contain_text(
+            re.compile(pattern, re.DOTALL), use_inner_text=True
+        )
+
+    def scan(self, text):
+        """As a scanner types: a key every 10 ms, however busy this machine is."""
+        browser, start_s = self.page.context.new_cdp_session(self.page), time.time()
+        for number, key in enumerate([*text, "Enter"]):
+            typed = {"key": key, "text": "\r" if key == "Enter" else key}
+            event = typed | {"type": "keyDown", "timestamp": start_s + number / 100}
+            browser.send("Input.dispatchKeyEvent", event)
+        self._wait_for_the_kiosk()
+
+    def _wait_for_the_kiosk(self):
+        """It checks an ID before the page moves on."""
+        expect(self.page.locator("main[aria-busy]")).to_have_count(0)
+
+    def save_after_reading(self):
+        self.tap("Save")
+        self.page.wait_for_timeout(600)
+        self.tap("Yes, save")
+
+    def check_in(self, patient_id="A7", choice="Automatic", year=1950):
+        self.tap("Start", "Yes, I agree", *patient_id, "Next", *str(year), "Next")
         self.page.get_by_role("button", name=choice).tap()
 
     def sign_in(self):
         self.tap("Staff", *PIN, "Sign in")
         self.sees("Sign out")
 
-    def audit(self, name):
+    def audit(self, name, with_axe=True):
         """Accessibility, and layout at each size. PULSEKIOSK_SCREENSHOTS=DIR keeps pictures."""
         for width, height in SIZES:
             self.page.set_viewport_size({"width": width, "height": height})
@@ -85,5 +112,7 @@ class Screen:
                 self.page.screenshot(path=Path(folder, f"{width}-{name}.png"))
             faults = self.page.evaluate(LAYOUT_FAULTS, "/nurse" in self.page.url)
             self._faults += [f"{name} at {width}: {fault}" for fault in faults[:3]]
+        if not with_axe:
+            return
         for violation in Axe().run(self.page, options=WCAG_22_AA).response["violations"]:
             self._faults.append(f"{name}: {violation['id']} at {violation['nodes'][0]['target']}")

@@ -35,6 +35,9 @@ def test_review(open_kiosk, database, result):
     screen.audit("nurse-queue")
 
     open_record(screen, "C9")
+    expect(page.get_by_text("Subject profile")).to_be_hidden()
+    screen.audit("nurse-record-folded")
+    page.get_by_text("Signal quality").tap()
     for part in (
         "the beats that were seen",
         "Spectrum",
@@ -55,11 +58,13 @@ def test_review(open_kiosk, database, result):
 
     open_record(screen, "B8")
     screen.audit("nurse-failed")
-    screen.tap("Add a manual reading", *"999", "Save")
+    screen.tap("Add a manual reading", *"999")
+    screen.save_after_reading()
     screen.sees("must be from 20 to 300")
     screen.audit("nurse-manual")
-    screen.tap("Delete", "Save")
-    screen.sees("Adult bands do not apply")
+    screen.tap("Delete")
+    screen.save_after_reading()
+    expect(page.locator(".bands [aria-current]")).to_have_text(re.compile("60.1[01]\\d"))
     screen.audit("nurse-manual-record")
 
     screen.tap("Queue")
@@ -80,7 +85,7 @@ def test_review(open_kiosk, database, result):
     ] == [
         ("B8", "confirmed", None),
         ("C5", "confirmed", None),
-        ("B8", "pending", None),
+        ("B8", "confirmed", "Followed by a manual reading"),
         ("A7", "rejected", "Patient moved"),
         ("A7", "pending", None),
     ]
@@ -88,6 +93,8 @@ def test_review(open_kiosk, database, result):
     screen.sees("History of C5")
     open_record(screen, "C5")
     screen.tap("Re-measure")
+    screen.sees("Who is in the seat?")
+    screen.sign_in()
     screen.sees("C5, born 1961")
     screen.tap("Stop")
     screen.sees("No patient is at the kiosk.")
@@ -114,7 +121,7 @@ def test_supervised_mode_with_a_scanned_id_that_contains_markup(open_kiosk, data
     screen.tap("Live", "Supervised mode: off")
     screen.sees("Supervised mode: on")
     screen.tap("Sign out", "Start", "Yes, I agree")
-    page.keyboard.type(MARKUP + "\n")  # as a barcode scanner does
+    screen.scan(MARKUP)
     screen.tap(*"1950", "Next")
     page.get_by_role("button", name="Automatic").tap()
     screen.sees("A nurse will start the measurement.")
@@ -124,7 +131,12 @@ def test_supervised_mode_with_a_scanned_id_that_contains_markup(open_kiosk, data
     assert screen.kiosk.state()["phase"] == "waiting"
     screen.audit("nurse-ready")
     screen.tap("Start")
-    screen.waits_for("Subject profile")
+    screen.sees("Who is in the seat?")
+    assert page.request.get("/api/history").status == 401
+    screen.tap(*"1950", "Start")
+    screen.sees("seconds to go")
+    screen.sign_in()
+    screen.waits_for("the beats that were seen")
     screen.audit("nurse-live")
     screen.waits_for("Finished and saved")
     screen.audit("nurse-finished")
@@ -136,7 +148,7 @@ def test_supervised_mode_with_a_scanned_id_that_contains_markup(open_kiosk, data
     screen.sees(f"History of {MARKUP}")
     assert page.locator("img").count() == 0
     screen.tap("Sign out")
-    screen.sees("Your results")
+    screen.sees("No video or photo is kept.")
 
 
 def test_tuning_follows_its_controls_and_stores_nothing(open_kiosk, database, result):

@@ -64,17 +64,19 @@ def test_the_palm_fallback(open_kiosk, database):
 def test_no_reading_leads_to_another_try_or_to_staff(open_kiosk, database):
     screen = open_kiosk("photo")
     screen.check_in(choice="Palm only")
-    screen.waits_for("No palm was in view.")
+    screen.waits_for("The camera could not see your palm.")
     screen.tap("Try again")
     screen.sees("Now your palm, please.")
     screen.waits_for("We could not get a reading")
     screen.tap("Ask staff")
-    screen.sees("Tell staff that the kiosk could not")
+    screen.sees("Staff may not know yet.")
     screen.tap("Finish")
     screen.sees(WELCOME)
     assert [(each["patient_id"], each["failure_reason"]) for each in stored(database)] == [
         ("A7", "no_palm")
     ] * 2
+    screen.sign_in()
+    screen.sees("A7, born 1950, asked for staff")
 
 
 def test_help_and_cancel_in_the_middle_of_a_measurement(open_kiosk, database):
@@ -85,9 +87,9 @@ def test_help_and_cancel_in_the_middle_of_a_measurement(open_kiosk, database):
     screen.sees("Tell staff now")
     screen.tap("Close", "Cancel")
     screen.sees(WELCOME)
-    assert screen.kiosk.state() == {"phase": "idle"} and not stored(database)
+    assert screen.kiosk.state()["phase"] == "idle" and not stored(database)
     screen.sign_in()
-    screen.sees("A patient called for help")
+    screen.sees("A7, born 1950, called for help")
     screen.audit("nurse-help")
     screen.tap("Answered")
     expect(screen.page.locator("#notices")).to_be_empty()

@@ -1,46 +1,59 @@
 """Every patient screen, in every language and at every size, from prepared states."""
 
+from dataclasses import asdict
 from functools import partial
 
 import pytest
 from playwright.sync_api import expect
 
-from appliance.session.messages import MESSAGES, Guidance
+from appliance.session._patient_words import PATIENT_WORDS, screen_for
+from appliance.session.messages import Guidance
 from appliance.session.report import report
+from appliance.vitals.ranges import band_of
 from appliance.vitals.reading import Reason
+from appliance.vitals.urgency import SIGNS, urgency_of
 from kiosk_ui.languages import LANGUAGES, translate
 
+TEXT_PX = "parseFloat(getComputedStyle(document.querySelector('.facts li')).fontSize)"
 
+
+@pytest.mark.parametrize("size", ["usual", "large"])
 @pytest.mark.parametrize("language", LANGUAGES)
-def test_every_screen_fits_and_is_accessible(open_kiosk, result, language):
+def test_every_screen_fits_and_is_accessible(open_kiosk, result, language, size):
     screen = open_kiosk()
     page, words = screen.page, partial(translate, language)
     screen.tap(LANGUAGES[language])
     expect(page.locator("html")).to_have_attribute("lang", language)
     expect(page.locator("html")).to_have_attribute("dir", "rtl" if language == "ar" else "ltr")
+    if size == "large":
+        usual_px = page.evaluate(TEXT_PX)
+        screen.tap(words("Larger text"))
+        assert page.evaluate(TEXT_PX) > 1.3 * usual_px
 
     def audit(name, text):
         screen.sees(words(text))
         if not page.locator("dialog[open]").count():
-            for always in ("Cancel", "Call for help"):
+            for always in ("Staff", "Cancel", "Call for help"):
                 expect(
                     page.locator("header").get_by_role("button", name=words(always))
                 ).to_be_visible()
-        screen.audit(f"{language}-{name}")
+        screen.audit(f"{language}-{size}-{name}", with_axe=size == "usual")
+
+    called = {"staff_needed": True, "staff_told": "message"}
 
     def show(name, text, **state):
-        screen.kiosk.state = lambda: {"simulated": True, "clears_in_s": 60, **state}
+        screen.kiosk.state = lambda: {"simulated": True, "clears_in_s": 60, **called, **state}
         audit(name, text)
 
     def longest(keys):
-        return max(keys, key=lambda key: len(words(MESSAGES[key])))
+        return max(keys, key=lambda key: len(words(PATIENT_WORDS[key])))
 
     for name, text, taps in (
         ("welcome", "No video or photo is kept.", ["Start"]),
         ("consent", "Is this all right with you?", ["Yes, I agree"]),
         ("id", "Your patient ID", [*"A7", "Next"]),
         ("year", "Your year of birth", [*"1950", "Next"]),
-        ("mode", "How shall we measure?", ["Call for help"]),
+        ("mode", "Is this you?", ["Call for help"]),
         ("help", "Tell staff now", ["Close"]),
     ):
         audit(name, text)
@@ -49,25 +62,39 @@ def test_every_screen_fits_and_is_accessible(open_kiosk, result, language):
     show("waiting", "Thank you. You are ready.", phase="waiting")
     guidance = longest(Guidance)
     live = {"phase": "measuring", "guidance": guidance.value, "remaining_s": 21, "progress": 0.5}
-    show("measuring", MESSAGES[guidance], **live, step="recording", site="face", live_rate_bpm=135)
+    show(
+        "measuring",
+        PATIENT_WORDS[guidance],
+        **live,
+        step="recording",
+        site="face",
+        live_rate_bpm=135,
+    )
     show("palm", "Now your palm, please.", **live, step="finding", site="palm", switched=True)
 
-    line = report(result)
-    high, normal = {"side": "high", "concern": 2}, {"side": "normal", "concern": 0}
-    show("result", "In the usual range", phase="done", result=line, bands={"heart_rate": normal})
-    fast = line | {"heart_rate": {"value": 128}, "breathing_rate": {"value": 22}}
-    bands = {"heart_rate": high, "breathing_rate": high}
-    show("result-high", "Higher than usual", phase="done", result=fast, bands=bands)
-    show(
-        "still-there", "Are you still there?", phase="done", result=fast, bands=bands, clears_in_s=9
-    )
+    show("seated", "Who is in the seat?", phase="seated", asks_for="year")
+
+    def outcome(name, text, clears_in_s=60, **changes):
+        line = report(result) | changes
+        line["urgency"] = urgency_of(line, 70).plain()
+        measured = [name for name in SIGNS if line[name]["value"]]
+        bands = {name: asdict(band_of(name, line[name]["value"], 70)) for name in measured}
+        state = {"result": line, "bands": bands, "screen": screen_for(line), "ticket": 128}
+        show(name, text, phase="done", clears_in_s=clears_in_s, **state)
+
+    outcome("result", "In the usual range")
+    uneven = {"rhythm": {"value": "uneven"}, "breathing_rate": {"value": 22}}
+    outcome("soon", "Uneven beats", heart_rate={"value": 104}, **uneven)
+    outcome("still-there", "Are you still there?", clears_in_s=9)
+    outcome("now", "A message has been sent to staff.", heart_rate={"value": 148}, **uneven)
     reason = longest(Reason)
-    refused = line | {"heart_rate": {"value": None, "reason": reason.value}}
-    show("no-reading", MESSAGES[reason], phase="done", result=refused, bands={})
+    refused = {"value": None, "reason": reason.value}
+    outcome("breathing-only", "Try again", heart_rate=refused, breathing_rate={"value": 22})
+    outcome("no-reading", PATIENT_WORDS[reason], heart_rate=refused)
     show("fault", "This kiosk cannot be used just now", phase="fault")
     show("camera", "The camera has stopped", phase="camera_fault")
     screen.tap(words("Ask staff"))
-    audit("ask-staff", "Tell staff that the kiosk could not measure you.")
+    audit("ask-staff", "Ask staff to check you by hand.")
 
     page.route("**/api/state", lambda route: route.abort())
     page.route_web_socket("**/ws", lambda socket: socket.close())
