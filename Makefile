@@ -2,7 +2,7 @@
 BIN := .venv/bin
 RECORDINGS ?= ../shared
 
-.PHONY: help setup demo run clinic measure models test lint accuracy weights bench wheel lock clean test-device
+.PHONY: help setup demo run clinic measure models test lint accuracy skin-tones weights bench wheel lock clean test-device
 
 include provisioning/devices.mk
 
@@ -51,6 +51,9 @@ accuracy: setup ## Score against the traces, ward and physiology folders in RECO
 	$(BIN)/pulsekiosk evaluate "$(RECORDINGS)/ward" --out out/ward
 	$(BIN)/pulsekiosk evaluate "$(RECORDINGS)/physiology" --out out/physiology
 	$(BIN)/python benchmarks/pulseless.py
+
+skin-tones: setup ## Simulate 102 visits each of light and very dark skin (about 40 minutes)
+	$(BIN)/python benchmarks/skin_tones.py $(OPTIONS)
 
 weights: setup ## Train the pulse network on the simulator (installs PyTorch; about an hour)
 	$(BIN)/pip install --quiet --constraint constraints.txt --requirement training/requirements.txt

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from appliance._exposing import Exposing
 from appliance.arrays import Array
 from appliance.capture.source import Source
 from appliance.capture.trace import trace_samples
@@ -59,10 +60,15 @@ def measure_frames(
     last: Status | None = None
 
     def observed(observer: Observer) -> Iterator[Sample]:
-        picture_due_s = 0.0
+        picture_due_s, settle_s = 0.0, settings.session.settle_s
+        exposure = source._exposure
+        exposing = exposure and Exposing(exposure, observer, settle_s, source.warnings)
         for frame in source.frames():
             site: Site = "palm" if session.wants_palm else "face"
+            observer._turn_to(session._patient_key)
             sample = observer.observe(frame, session.wants_palm)
+            if exposing:
+                sample = exposing.steer(sample, frame.image, session.wants_palm)
             if listener.picture_every_s and frame.t_s >= picture_due_s:
                 picture_due_s = frame.t_s + listener.picture_every_s
                 if picture := observer.picture(site):
@@ -71,11 +77,15 @@ def measure_frames(
 
     def steer(status: Status) -> None:
         nonlocal last
-        if status.site == "palm" and (last is None or last.site != "palm"):
-            source.release_exposure()  # a palm is lighter than a face, and nearer
+        asks = status.site == "palm" and (last is None or last.site != "palm")
+        records = status.phase is Phase.CALIBRATING and not (last and last.phase is status.phase)
+        if asks:
             source.ask_for_palm()
-        if status.phase is Phase.CALIBRATING and (last is None or last.phase is not status.phase):
-            source.hold_exposure()
+        if source._exposure is None:  # the camera's own choice is all there is to keep
+            if asks:
+                source.release_exposure()  # a palm is lighter than a face, and nearer
+            if records:
+                source.hold_exposure()
         last = status
 
     with ExitStack() as stack:
@@ -88,11 +98,12 @@ def measure_frames(
             samples = stack.enter_context(read_ahead(samples, _SAMPLES_AHEAD, "vision"))
         _feed(session, samples, listener, steer)
     fallback = [parser.fallback] if parser and parser.fallback else []
+    result = session.finish()
     return replace(
-        session.finish(),
+        result,
         simulated=source.simulated,
         provider=parser.provider if parser else None,
-        warnings=(*fallback, *source.warnings),
+        warnings=(*fallback, *source.warnings, *result.warnings),
     )
 
 

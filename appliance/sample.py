@@ -30,6 +30,16 @@ class Skin:
 
 
 @dataclass(frozen=True, slots=True)
+class _Face:
+    """One of several faces in a frame."""
+
+    key: int  # the same for as long as it is followed
+    skin: Skin
+    in_guide: bool
+    still_s: float | None  # how long it has not stirred at all; None once it has
+
+
+@dataclass(frozen=True, slots=True)
 class Sample:
     t_s: float
     face: Skin | None = None
@@ -42,6 +52,9 @@ class Sample:
     back_of_hand: bool = False
     repeated: bool = False  # the same picture as the last frame
     key_frame: bool = False
+    adjusting: bool = False  # the exposure is being changed
+    face_key: int = 0  # whose `face` and `torso` these are
+    company: tuple[_Face, ...] = ()  # every face that is followed, when there are several
 
 
 class TorsoPart:

@@ -57,7 +57,9 @@ class CameraSettings(Section):
     width_px: int = Field(default=640, ge=320, le=3840)
     height_px: int = Field(default=480, ge=240, le=2160)
     fps: int = Field(default=30, ge=15, le=60)
+    encoding: Literal["auto", "yuyv", "mjpeg"] = "auto"
     mains_hz: Literal[50, 60] = 50
+    expose_for_skin: bool = True
 
 
 class VisionSettings(Section):
@@ -279,7 +281,8 @@ class Settings(Section):
 
     def changed(self, **sections: dict[str, Any]) -> "Settings":
         """A validated copy. Values that are None stay as they were."""
-        values = self.model_dump()
+        # A size that nobody named leaves the choice of mode to the camera's list.
+        values = self.model_dump() | {"camera": self.camera.model_dump(exclude_unset=True)}
         for name, changes in sections.items():
             values[name] |= {key: value for key, value in changes.items() if value is not None}
         return _validate(values)

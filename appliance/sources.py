@@ -30,7 +30,7 @@ def open_source(name: str, settings: Settings) -> Source:
         from appliance.simulation.patient import SimulatedPatient
         from appliance.simulation.scenario import parse_scenario
 
-        return SimulatedPatient(parse_scenario(name.partition(":")[2]))
+        return SimulatedPatient(parse_scenario(name.partition(":")[2]), settings.camera)
     if is_camera(name):
         from appliance.capture.camera import Camera
 

@@ -6,6 +6,7 @@ import numpy as np
 from flask import Blueprint, Response, jsonify, render_template, request
 
 from appliance.clinic.faults import HOLD_MESSAGES
+from appliance.records._agreement import agreement
 from appliance.records.desk import PAGE, Desk
 from appliance.records.nurses import check_pin, nurse_names
 from appliance.records.patient import LONGEST_ID, Patient, checked_text
@@ -88,6 +89,12 @@ def history() -> dict[str, Any]:
 def _search() -> dict[str, Any]:
     own = desk()
     return {"records": own.search(checked_text(body().get("part"), "the ID", LONGEST_ID), _skip())}
+
+
+@routes.get("/api/agreement")
+def _agreement() -> dict[str, Any]:
+    desk()
+    return agreement(context().kiosk.equipment.database)
 
 
 @routes.get(_RECORD)

@@ -12,17 +12,17 @@ from appliance.capture.camera import Camera
 from appliance.capture.v4l2 import Buffer
 from appliance.errors import InputError
 from appliance.pipeline import measure_frames
-from appliance.settings import Settings
+from appliance.settings import CameraSettings, Settings
 from appliance.sources import open_source
 
 GREY = np.full((48, 64, 3), 128, np.uint8)
 
 
-def camera(device):
-    return Camera("/dev/null", Settings().camera, lambda path, settings: device)
+def camera(device, **settings):
+    return Camera("/dev/null", CameraSettings(**settings), lambda path, settings: device)
 
 
-def test_exposure_settles_is_locked_while_recording_and_is_restored():
+def test_without_the_loop_exposure_settles_is_locked_while_recording_and_is_restored():
     patient = open_source("simulated:fps=15", Settings()).frames()
 
     def buffers():
@@ -32,7 +32,7 @@ def test_exposure_settles_is_locked_while_recording_and_is_restored():
             yield jpeg_buffer(9000 + frame.t_s, frame.image)
 
     device = FakeDevice(buffers())
-    with closing(camera(device)) as source:
+    with closing(camera(device, expose_for_skin=False)) as source:
         result = measure_frames(source, Settings().changed(session={"record_s": 15}))
     assert result.heart_rate.value == pytest.approx(72, abs=2) and not result.warnings
     for t_s, controls in device.seen_with:

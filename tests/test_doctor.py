@@ -26,6 +26,10 @@ def doctor(pulsekiosk):
         ("simulated:flicker=0.1,fps=15", "light", "warn"),
         ("simulated:fps=15", "frame rate", "warn"),
         ("simulated:fps=8", "frame rate", "fail"),
+        ("simulated:very-dark,stale-exposure,fps=15", "exposure lock", "ok"),
+        ("simulated:ignored-exposure,fps=15", "exposure lock", "fail"),
+        ("simulated:no-exposure-control,fps=15", "exposure lock", "fail"),
+        ("simulated:very-dark,no-gain-control,fps=15", "exposure lock", "warn"),
         ("/dev/v4l/by-id/no-such-camera", "camera", "fail"),
     ],
 )
@@ -40,7 +44,7 @@ def test_every_check_reports(doctor, tmp_path, database):
     )
     assert set(statuses) == {
         *("frame rate", "light", "weights", "provider", "model speed", "gpio"),
-        *("disk", "records", "clock", "temperature", "clinic"),
+        *("disk", "records", "clock", "temperature", "clinic", "alerts", "speech"),
     }
 
 

@@ -49,9 +49,9 @@ def test_a_good_face_goes_through_each_step_with_a_live_rate():
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_a_hopeless_face_is_sent_to_the_palm_within_25_s(seed):
+def test_a_hopeless_face_is_sent_to_the_palm_within_15_s(seed):
     result, _ = visit({"face_pulse": 0, "seed": seed}, {"rate_bpm": 88, "tone": "light"})
-    assert result.routing.at_s < 25 and result.routing.reason is Reason.NO_PULSE
+    assert result.routing.at_s <= 15 and result.routing.reason is Reason.NO_PULSE
     assert result.chosen.site == "palm"
     assert result.heart_rate.value == pytest.approx(88, abs=1)
     face, palm = result.attempts

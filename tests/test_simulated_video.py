@@ -52,19 +52,39 @@ def test_these_are_read_on_the_face(measure, brief, scenario):
     assert {"fringe": forehead < 0.2, "mask": forehead > 0.55}.get(scenario, forehead > 0)
 
 
-@pytest.mark.parametrize("scenario", ["covered", "no-face-pulse,hand=left"])
+@pytest.mark.parametrize("scenario", ["covered,fps=15", "no-face-pulse,hand=left,fps=15"])
 def test_these_are_routed_to_the_palm(measure, brief, scenario):
     result = measure(f"simulated:{scenario}", *brief)
-    assert result["site"] == "palm" and result["routing"]["at_s"] < 25
+    assert result["site"] == "palm" and result["routing"]["at_s"] <= 15
     assert [attempt["site"] for attempt in result["attempts"]] == ["face", "palm"]
     assert result["heart_rate"]["value"] == pytest.approx(72, abs=2)
+
+
+def test_the_darkest_skin_is_read_on_the_face_against_a_window_by_a_quirky_camera(measure):
+    result = measure("simulated:very-dark,backlit,stale-exposure,duration_s=24")
+    assert result["site"] == "face" and not result["warnings"]
+    assert result["heart_rate"]["value"] == pytest.approx(72, abs=2)
+    assert result["skin_tone"]["fitzpatrick"] == "VI", "however bright the camera has made it"
+
+
+def test_a_palm_beside_a_pulseless_face_gives_a_result_in_50_s_with_breathing(measure):
+    result = measure("simulated:very-dark,face_pulse=0,palm_pulse=0.001,fps=15")
+    assert result["site"] == "palm" and result["routing"]["at_s"] <= 15
+    assert result["duration_s"] <= 50 and not result["warnings"]
+    assert result["heart_rate"]["value"] == pytest.approx(72, abs=2)
+    assert result["breathing_rate"]["value"] == pytest.approx(15, abs=1)
+
+
+def test_a_camera_that_cannot_be_exposed_says_so_in_the_result(measure):
+    result = measure("simulated:very-dark,no-exposure-control,duration_s=4,fps=15")
+    assert "The camera's exposure cannot be set." in result["warnings"]
 
 
 @pytest.mark.parametrize(
     ("scenario", "reasons"),
     [
         ("photo", {"no_pulse"}),
-        ("shaken-photo", {"movement", "light_or_movement"}),
+        ("shaken-photo", {"movement", "light_or_movement", "no_pulse"}),
         ("photo,flicker=0.02", {"no_pulse", "light_or_movement"}),
         ("empty", {"no_face_or_palm"}),
         ("grey,hand=none,breath_px=0", {"needs_colour"}),

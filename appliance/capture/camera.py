@@ -1,7 +1,6 @@
 """Frames of a V4L2 camera, with the driver's timestamps."""
 
 import errno
-import logging
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -9,13 +8,12 @@ import cv2
 import numpy as np
 
 from appliance.arrays import Array
-from appliance.capture.exposure import ExposureLock
-from appliance.capture.source import MAX_SIDE_PX, Frame, Source
+from appliance.capture._controlled import ControlledSource
+from appliance.capture._jpeg import whole_jpeg
+from appliance.capture.source import MAX_SIDE_PX, Frame
 from appliance.capture.v4l2 import Buffer, V4l2Device
 from appliance.errors import InputError
 from appliance.settings import CameraSettings
-
-log = logging.getLogger(__name__)
 
 _READ_TIMEOUT_S = 3.5
 _FROZEN_AFTER_S = 2.0
@@ -27,7 +25,7 @@ _OPEN_FAULTS: dict[int | None, str] = {
 }
 
 
-class Camera(Source):
+class Camera(ControlledSource):
     realtime = True
     interactive = True
 
@@ -45,8 +43,8 @@ class Camera(Source):
         except OSError as error:
             fault = _OPEN_FAULTS.get(error.errno, f"the camera cannot be opened: {error.strerror}")
             raise InputError(fault) from error
-        self._lock = ExposureLock(self._device)
-        self._lock.prepare(settings.mains_hz)
+        self._mode = str(getattr(self._device, "mode", ""))
+        self._control(self._device, settings, settings.fps)
 
     def frames(self) -> Iterator[Frame]:
         first_s, last_s = None, -np.inf
@@ -60,7 +58,8 @@ class Camera(Source):
                 continue
             bad_in_a_row, last_s = 0, buffer.t_s
             first_s = buffer.t_s if first_s is None else first_s
-            yield Frame(buffer.t_s - first_s, image)
+            self._newest_s = buffer.t_s - first_s
+            yield Frame(self._newest_s, image)
 
     def signs_of_life(self) -> Iterator[Buffer]:
         """Buffers that differ from the one before. A sensor's noise never repeats."""
@@ -75,18 +74,8 @@ class Camera(Source):
             if buffer.t_s - changed.t_s > _FROZEN_AFTER_S or repeats > 2 * _MAX_BAD_FRAMES_IN_A_ROW:
                 raise InputError("the camera repeats one frame; is its lens covered?")
 
-    def hold_exposure(self) -> None:
-        if unlocked := self._lock.hold():
-            warning = f"The camera cannot lock its {' or '.join(unlocked)}."
-            if warning not in self.warnings:
-                log.warning(warning)
-                self.warnings.append(warning)
-
-    def release_exposure(self) -> None:
-        self._lock.release()
-
     def close(self) -> None:
-        self._lock.restore()
+        super().close()
         self._device.close()
 
     def _read(self) -> Buffer:
@@ -102,7 +91,7 @@ class Camera(Source):
 def _decode(buffer: Buffer) -> Array | None:
     data = np.frombuffer(buffer.data, np.uint8)
     if buffer.encoding == "MJPEG":
-        image = cv2.imdecode(data, cv2.IMREAD_COLOR_RGB) if data.size else None
+        image = whole_jpeg(buffer.data)
     elif data.size >= 2 * buffer.width_px * buffer.height_px and data.size % buffer.height_px == 0:
         rows = data.reshape(buffer.height_px, -1)[:, : 2 * buffer.width_px]  # less any padding
         image = cv2.cvtColor(rows.reshape(buffer.height_px, -1, 2), cv2.COLOR_YUV2RGB_YUYV)

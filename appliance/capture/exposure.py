@@ -1,4 +1,4 @@
-"""Locks a camera's automatic exposure, gain and white balance, and puts them back."""
+"""Locks a camera's automatic exposure, gain, white balance and focus, and puts them back."""
 
 import logging
 from contextlib import suppress
@@ -15,7 +15,10 @@ WHITE_BALANCE_TEMPERATURE = 0x0098091A
 AUTO_EXPOSURE = 0x009A0901
 EXPOSURE_TIME = 0x009A0902
 EXPOSURE_SLOWS_FRAMES = 0x009A0903
+FOCUS = 0x009A090A
+AUTO_FOCUS = 0x009A090C
 MANUAL_EXPOSURE = 1
+_AUTOMATIC_EXPOSURES = (3, 0)  # most USB cameras call theirs "aperture priority"
 _POWER_LINE_VALUES = {50: 1, 60: 2}
 
 # name, switch, the switch's value for "manual", the level that it steers, whether it must exist
@@ -23,6 +26,7 @@ _AUTOMATICS = (
     ("exposure", AUTO_EXPOSURE, MANUAL_EXPOSURE, EXPOSURE_TIME, True),
     ("white balance", AUTO_WHITE_BALANCE, 0, WHITE_BALANCE_TEMPERATURE, True),
     ("gain", AUTO_GAIN, 0, GAIN, False),
+    ("focus", AUTO_FOCUS, 0, FOCUS, False),
 )
 
 
@@ -34,6 +38,14 @@ class Controls(Protocol):
     def set_control(self, control: int, value: int) -> None: ...
 
 
+def _control_range(controls: Controls, control: int, usual: tuple[int, int]) -> tuple[int, int]:
+    """The least and the greatest value, where the camera's driver offers to tell."""
+    try:
+        return getattr(controls, "control_range", lambda control: usual)(control)
+    except OSError:
+        return usual
+
+
 class ExposureLock:
     def __init__(self, controls: Controls) -> None:
         self._controls = controls
@@ -41,14 +53,15 @@ class ExposureLock:
         self._before_hold: list[tuple[int, int]] = []
 
     def prepare(self, mains_hz: int) -> None:
-        """Cancel lamp flicker, and keep the frame rate up in dim light."""
+        """Start in automatic, cancel lamp flicker, and keep the frame rate up in dim light."""
+        self._make_automatic()
         wanted = {POWER_LINE_FREQUENCY: _POWER_LINE_VALUES[mains_hz], EXPOSURE_SLOWS_FRAMES: 0}
         for control, value in wanted.items():
             with suppress(OSError):
                 self._change(control, value, self._before_prepare)
 
     def hold(self) -> list[str]:
-        """Freeze what the camera has settled on. Returns the names of what stays automatic."""
+        """Freeze what the camera says it has settled on. Returns what stays automatic, by name."""
         unlocked = []
         for name, switch, manual, level, expected in _AUTOMATICS:
             settled = None
@@ -66,12 +79,36 @@ class ExposureLock:
                     self._change(level, settled, self._before_hold)
         return unlocked
 
+    def _steer(self, control: int, value: int) -> None:
+        """Until `release`. It is written whatever the camera reads back, which may be stale."""
+        before = self._controls.get_control(control)
+        self._controls.set_control(control, value)
+        if control not in dict(self._before_hold):
+            self._before_hold.append((control, before))
+
     def release(self) -> None:
         self._undo(self._before_hold)
 
     def restore(self) -> None:
         self.release()
         self._undo(self._before_prepare)
+
+    def _make_automatic(self) -> None:
+        """Controls outlive a process that was killed."""
+        with suppress(OSError):
+            if self._controls.get_control(AUTO_EXPOSURE) == MANUAL_EXPOSURE:
+                # Some cameras' automatic leaves the gain where it was put.
+                self._set_any(GAIN, (_control_range(self._controls, GAIN, (0, 0))[0],))
+                self._set_any(AUTO_EXPOSURE, _AUTOMATIC_EXPOSURES)
+        for switch in (AUTO_WHITE_BALANCE, AUTO_GAIN, AUTO_FOCUS):
+            with suppress(OSError):
+                self._change(switch, 1, [])
+
+    def _set_any(self, control: int, values: tuple[int, ...]) -> None:
+        for value in values:
+            with suppress(OSError):
+                self._controls.set_control(control, value)
+                return
 
     def _change(self, control: int, value: int, undo: list[tuple[int, int]]) -> None:
         before = self._controls.get_control(control)

@@ -13,7 +13,8 @@ from pathlib import Path
 from appliance.errors import InputError
 from appliance.process import tune_process
 
-_COMMANDS = ("measure", "serve", "nurse", "export", "sync", "doctor", "evaluate", "models")
+_COMMANDS = {name: name for name in ("measure", "serve", "nurse", "export", "sync", "doctor")}
+_COMMANDS |= {"agreement": "_agreement", "evaluate": "evaluate", "models": "models"}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -26,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     # Importing every command would take longer than some of them run.
     for name in [name for name in _COMMANDS if name in arguments[:1]] or _COMMANDS:
-        module = import_module(f"appliance.cli.{name}")
+        module = import_module(f"appliance.cli.{_COMMANDS[name]}")
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         command.add_argument("--settings", type=Path, metavar="FILE", help="a TOML settings file")
         module.add_arguments(command)

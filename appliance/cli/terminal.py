@@ -6,7 +6,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
 from appliance.session.messages import MESSAGES
-from appliance.session.report import Report
+from appliance.session.report import _OTHERS_IN_VIEW, Report
 from appliance.session.status import Phase, Status
 from appliance.vitals.reading import Reason
 from appliance.vitals.urgency import CAUSES
@@ -88,6 +88,7 @@ def _rows(report: Report) -> list[tuple[str, str]]:
     if (routing := report["routing"])["at_s"] is not None:
         why = MESSAGES[Reason(routing["reason"])]
         rows.append(("Palm", f"asked for at {routing['at_s']:.0f} s. On the face: {why}"))
+    rows += [("Warning", _OTHERS_IN_VIEW)] * report.get("others_in_view", False)
     rows += [("Warning", warning) for warning in report["warnings"]]
     for point in report.get("series", []):
         rate = point["message"] if point["value"] is None else f"{point['value']:.1f} bpm"

@@ -55,7 +55,8 @@ class Courier:
                 record["birth_year"],
             ):
                 return placement.chart
-        if settings.hold_until_review and record["review_state"] == "pending":
+        needs_review = settings.hold_until_review or record.get("others_in_view")
+        if needs_review and record["review_state"] == "pending":
             raise Held(Hold.AWAITING_REVIEW)
         if not record["clock_set"]:
             raise Held(Hold.TIME_UNKNOWN)

@@ -8,6 +8,7 @@ from typing import Any
 
 from appliance.clinic.client import Resource
 from appliance.session.messages import MESSAGES
+from appliance.session.report import _OTHERS_IN_VIEW
 from appliance.vitals.reading import Reason
 from appliance.vitals.urgency import CAUSES
 
@@ -113,6 +114,8 @@ def _observation(
         observation["device"] = {"reference": f"Device/{device_id}"}
     about = {"heart_rate": False, "breathing_rate": True}.get(name)
     notes = [note for note in record["notes"] if (note == _BREATHING_NOTE) is about]
+    if about is not False and _OTHERS_IN_VIEW in record["notes"]:
+        notes.append(_OTHERS_IN_VIEW)
     urgency = record.get("urgency", {"causes": []})
     if urgency["causes"] and about is not None:
         causes = "; ".join(CAUSES[cause].lower() for cause in urgency["causes"])

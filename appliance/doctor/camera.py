@@ -1,14 +1,17 @@
-"""The camera's real frame rate, its exposure lock and the light."""
+"""The camera's mode and real frame rate, how its exposure answers, and the light."""
 
 from collections.abc import Callable, Iterator
 from contextlib import closing
 
 import numpy as np
 
-from appliance.capture.source import Source
+from appliance.capture._exposure_ladder import TARGET_LEVEL
+from appliance.capture._skin_exposure import Miss
+from appliance.capture.source import Frame, Source
 from appliance.doctor.finding import Finding, judge
 from appliance.errors import InputError
 from appliance.settings import Settings
+from appliance.vision._guide import level_in_guide
 from appliance.vision.room import RoomWatcher
 
 _SETTLE_S, _WATCH_S = 2.0, 3.0
@@ -16,49 +19,51 @@ _LEAST_FPS = 14
 _DIM_HIGHLIGHT = 80
 _MOST_CLIPPED = 0.25
 _MOST_FLICKER = 0.01
+_OTHER_CAMERA = "use a UVC camera with manual controls"
+_FIXES = {
+    Miss.TOO_DARK: "light the seat from the front, or wire a fill light",
+    Miss.TOO_BRIGHT: "shade the seat",
+}
 
 
 def check_camera(settings: Settings, open_source: Callable[[], Source]) -> Iterator[Finding]:
-    rows, held, room = [], False, RoomWatcher()
+    rows: list[tuple[float, float]] = []
     try:
         with closing(open_source()) as source:
-            for frame in source.frames():
-                if frame.t_s >= _SETTLE_S + _WATCH_S:
+            frames = source.frames()
+            if settled := next((frame for frame in frames if frame.t_s >= _SETTLE_S), None):
+                clipped = (settled.image[::4, ::4, 1] > 250).mean()
+                highlight = RoomWatcher().light(settled.image)[1]
+            exposure = _check_exposure(source, frames, settings.session.settle_s)
+            for frame in frames:
+                if rows and frame.t_s >= rows[0][0] + _WATCH_S:
                     break
-                if held:
-                    green = frame.image[::4, ::4, 1]
-                    rows.append(
-                        (frame.t_s, green.mean(), (green > 250).mean(), room.light(frame.image)[1])
-                    )
-                elif held := frame.t_s >= _SETTLE_S:
-                    source.hold_exposure()
+                rows.append((frame.t_s, frame.image[::4, ::4, 1].mean()))
         if len(rows) < 2:
             raise InputError("the camera gave hardly any frames")
     except InputError as error:
         fix = "plug the camera in, check kiosk.source, and stop the kiosk if it has the camera"
         yield Finding("camera", "fail", str(error), fix)
         return
-    t_s, level, clipped, highlight = np.array(rows).T
+    t_s, level = np.array(rows).T
     fps = (len(t_s) - 1) / (t_s[-1] - t_s[0])
     yield judge(
         "frame rate",
         fps >= 0.9 * settings.camera.fps,
         f"{fps:.1f} frames/s of the {settings.camera.fps} asked for"
+        + f", at {source._mode}" * bool(source._mode)
         + " (simulated)" * source.simulated,
         "add light, lower the resolution, or give the camera a USB port of its own",
         "warn" if fps >= _LEAST_FPS else "fail",
     )
-    if source.realtime:
-        found = " ".join(source.warnings) or "exposure and white balance lock"
-        yield judge(
-            "exposure lock", not source.warnings, found, "use a UVC camera with manual controls"
-        )
+    if source._exposure or source.realtime:
+        yield exposure
     flicker = np.diff(level).std() / (level.mean() + 1)
-    found = f"brightest part {highlight.mean():.0f} of 255, {clipped.mean():.0%} clipped"
+    found = f"brightest part {highlight:.0f} of 255, {clipped:.0%} clipped"
     found += f", {flicker:.1%} flicker"
-    if highlight.mean() < _DIM_HIGHLIGHT:
+    if highlight < _DIM_HIGHLIGHT:
         yield Finding("light", "fail", found, "light the seat from the front, and uncover the lens")
-    elif clipped.mean() > _MOST_CLIPPED:
+    elif clipped > _MOST_CLIPPED:
         yield Finding("light", "warn", found, "turn the camera away from windows and lamps")
     else:
         yield judge(
@@ -68,3 +73,28 @@ def check_camera(settings: Settings, open_source: Callable[[], Source]) -> Itera
             "check camera.mains_hz, or change the lamp",
             "warn",
         )
+
+
+def _check_exposure(source: Source, frames: Iterator[Frame], settle_s: float) -> Finding:
+    """Exposes for what is in the guide: first as if it were lighter, to see the controls act."""
+    if (exposure := source._exposure) is None:
+        source.hold_exposure()
+        found = " ".join(source.warnings) or "locked, unchecked: camera.expose_for_skin is off"
+        return Finding("exposure lock", "fail" if source.warnings else "warn", found, _OTHER_CAMERA)
+    misses = []
+    for seeming in (2.0, 1.0):
+        for number, frame in enumerate(frames):
+            level = min(255, seeming * level_in_guide(frame.image))
+            if number:
+                exposure.see(frame.t_s, level)
+            else:
+                exposure.aim(frame.t_s, level, settle_s)
+            if not exposure.adjusting:
+                break
+        misses.append(exposure.miss)
+    miss = next((each for each in misses if each in (Miss.NO_CONTROL, Miss.TOO_SLOW)), misses[-1])
+    found = f"the guide reached level {exposure.level or 0:.0f}, for a target of {TARGET_LEVEL:.0f}"
+    found = " ".join([*source.warnings, *([miss.value] if miss else []), found])
+    broken = bool(source.warnings) or miss is Miss.NO_CONTROL
+    fix = _FIXES.get(miss, _OTHER_CAMERA) if miss else _OTHER_CAMERA
+    return judge("exposure lock", not (broken or miss), found, fix, "fail" if broken else "warn")

@@ -19,8 +19,8 @@ from appliance.vitals.urgency import SIGNS, band_for, bands_for, urgency_of
 PAGE = 50
 MANUAL_LIMITS = {"heart_rate": (20, 300), "breathing_rate": (2, 90)}
 _SELECT = """SELECT measurements.*, coalesce(outbox.state, 'nothing_to_send') AS sync_state,
-    (SELECT json_extract(report, '$.rhythm.value', '$.urgency') FROM details
-        WHERE details.measurement_id = id) AS judged,
+    (SELECT json_extract(report, '$.rhythm.value', '$.urgency', '$.others_in_view')
+        FROM details WHERE details.measurement_id = id) AS judged,
     hold, hold_detail FROM measurements LEFT JOIN outbox ON measurement_id = id"""
 _WRONG_PATIENT = "wrong patient"
 _SAME_VISIT_S = 4 * 3600
@@ -193,7 +193,8 @@ class Desk:
 
     def _record(self, row: sqlite3.Row) -> Record:
         record: Record = dict(row) | {"bands": dict.fromkeys(SIGNS), "scales": dict.fromkeys(SIGNS)}
-        record["rhythm"], record["urgency"] = json.loads(record.pop("judged"))
+        record["rhythm"], record["urgency"], others = json.loads(record.pop("judged"))
+        record["others_in_view"] = bool(others)
         age = record["age_years"] = age_years(record["birth_year"], _year_of(record))
         for name in SIGNS:
             if record[name] is not None:

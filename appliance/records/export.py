@@ -22,7 +22,7 @@ COLUMNS = (
     *("session_duration_sec", "final_rmssd", "final_sdnn", "birth_year", "simulated"),
     *("reviewed_by", "review_reason", "hold_reason", "record_id"),
     *("rhythm", "rhythm_reason", "longest_pause_s", "breathing_pause_s"),
-    *("urgency", "urgency_causes", "ticket"),
+    *("urgency", "urgency_causes", "ticket", "others_in_view"),
 )
 _AUDIT_COLUMNS = ("timestamp", "actor", "action", "record_id", "detail")
 
@@ -92,6 +92,7 @@ def _cells(row: sqlite3.Row) -> dict[str, Any]:
         "rhythm_reason": rhythm.get("reason"),
         "longest_pause_s": rhythm.get("longest_pause_s"),
         "breathing_pause_s": line.get("breathing_pause_s"),
+        "others_in_view": line.get("others_in_view"),
         "session_duration_sec": line.get("duration_s"),
     }
     for attempt in line.get("attempts", []):

@@ -79,6 +79,7 @@ def item(database: Database, record_id: int) -> Item | None:
         return None
     line = json.loads(row["report"])
     record = dict(row) | {"notes": line["notes"], "urgency": line["urgency"]}
+    record["others_in_view"] = line.get("others_in_view", False)
     return Item(
         record, row["revision"], row["failures"], tuple(Placement(*each) for each in placements)
     )

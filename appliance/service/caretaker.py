@@ -51,13 +51,13 @@ class Caretaker:
 
     def show_state(self) -> None:
         kiosk = self._kiosk
-        phase = kiosk.state()["phase"]
+        state = kiosk.state()
+        phase = state["phase"]
         recording = phase in ("measuring", "tuning")
         faulty = kiosk.camera_fault or phase == "fault"
         calling = bool(kiosk.calls.waiting)
-        self._panel.show(
-            "busy" if recording else "fault" if faulty else "ready", recording, calling
-        )
+        lit = recording and state.get("light", True)  # always, where no exposure loop decides
+        self._panel.show("busy" if recording else "fault" if faulty else "ready", lit, calling)
 
     def watch_frame_loop(self) -> None:
         if self._kiosk.lease.stalled_s < _STUCK_AFTER_S:

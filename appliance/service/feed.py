@@ -25,7 +25,7 @@ class Feed(Source):
         self._source, self._stop, self._lease = source, stop, lease
         self.realtime = source.realtime or source.simulated
         self.interactive, self.simulated = source.interactive, source.simulated
-        self.warnings = source.warnings
+        self.warnings, self._exposure = source.warnings, source._exposure
         self.ended = False
         self._waiting: queue.Queue[Frame | Exception | None] = queue.Queue(_BACKLOG_FRAMES)
         self._closed = threading.Event()

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from appliance import clock
 from appliance.arrays import Array
+from appliance.capture._skin_exposure import SkinExposure
 from appliance.errors import InputError
 from appliance.pipeline import Listener, measure_frames
 from appliance.records import measurements
@@ -69,6 +70,7 @@ class Visit(Activity, Listener):
         self.watchers: set[str] = set()  # nurses whose watching is in the audit trail
         self._report: Report | None = None
         self._simulated = False
+        self._exposure: SkinExposure | None = None
         self._now_s = 0.0
         self._seen_s: float | None = None
         self._face_in_view = False
@@ -110,7 +112,8 @@ class Visit(Activity, Listener):
         stage = self.stage
         state: dict[str, Any] = {"phase": stage, "simulated": self._simulated}
         if stage == "measuring":
-            return state | self._progress()
+            light = {"light": self._exposure.wants_light} if self._exposure else {}
+            return state | self._progress() | light
         state["clears_in_s"] = round(self._clears_in_s)
         if self.patient.ticket and not self.patient.id:
             state["ticket"] = self.patient.ticket
@@ -180,7 +183,7 @@ class Visit(Activity, Listener):
     def _measure(self) -> None:
         try:
             with closing(self._feed()) as feed:
-                self._simulated = feed.simulated
+                self._simulated, self._exposure = feed.simulated, feed._exposure
                 result = measure_frames(feed, self._settings, self._equipment.parser, self)
                 self.picture = None
                 self._save(result)

@@ -27,4 +27,6 @@ def screen_for(line: Mapping[str, Any]) -> Literal["now", "soon", "routine", "no
     """Whatever was measured is shown, even when the pulse was not."""
     urgency = line["urgency"]
     nothing = urgency["causes"] == ["no_pulse_reading"] and line["breathing_rate"]["value"] is None
+    if urgency["level"] == "routine" and line.get("others_in_view"):
+        return "soon"  # a parent's pulse must not reassure about a child
     return "no-reading" if nothing else urgency["level"]

@@ -71,7 +71,7 @@ class Attempt:
         self.first_seen_s: float | None = None
         self.last_seen_s = -np.inf
         self.clean_s = 0.0
-        self.moving = False
+        self.moving = self.adjusting = False
 
     @property
     def settle_s(self) -> float:
@@ -98,15 +98,21 @@ class Attempt:
         self.first_seen_s = sample.t_s if self.first_seen_s is None else self.first_seen_s
         self.last_seen_s = sample.t_s
         self._segmented |= skin.segmented
+        self.adjusting = sample.adjusting
+        if sample.adjusting:
+            return
         self.moving = self._gate.is_moving(sample.t_s, skin)
         self._moving_frames += self.moving
         if self.moving or (self._discard_settling and not self.settled(sample.t_s)):
             return
+        self._keep(sample)
+        if self._profile is None and self.settled(sample.t_s - self._settings.session.calibrate_s):
+            self._profile = self._calibrate()
+
+    def _keep(self, sample: Sample) -> None:
         if self._samples and sample.t_s - self._samples[-1].t_s <= LONGEST_BRIDGED_GAP_S:
             self.clean_s += sample.t_s - self._samples[-1].t_s
         self._samples.append(sample)
-        if self._profile is None and self.settled(sample.t_s - self._settings.session.calibrate_s):
-            self._profile = self._calibrate()
 
     def forget_before(self, t_s: float) -> None:
         self._samples = [sample for sample in self._samples if sample.t_s >= t_s]

@@ -38,10 +38,12 @@ class Guide:
 
 def _most_pressing(sample: Sample, site: Site, moving: bool) -> Guidance:
     skin = sample.face if site == "face" else sample.palm
-    if too_dark(sample):
+    if too_dark(sample) and not sample.adjusting:
         return Guidance.MORE_LIGHT
     if site == "palm" and skin is None:
-        return Guidance.TURN_HAND if sample.back_of_hand else Guidance.SHOW_PALM
+        if sample.back_of_hand:
+            return Guidance.TURN_HAND
+        return Guidance.PALM_BESIDE_FACE if sample.face else Guidance.SHOW_PALM
     if sample.faces_seen > 1:
         return Guidance.ONE_PERSON
     if skin is None:

@@ -1,8 +1,11 @@
 """The face-then-palm state machine. It does no I/O, and its time comes from the samples."""
 
-import numpy as np
+from enum import Enum, auto
 
 from appliance.sample import Sample, Site
+from appliance.session import _rules as rules
+from appliance.session._company import PASSED_OVER, Company
+from appliance.session._together import assess_together
 from appliance.session.attempt import SHORTEST_S, Attempt, Outcome
 from appliance.session.chest import Chest
 from appliance.session.guidance import Guide
@@ -11,19 +14,23 @@ from appliance.session.status import Phase, Status
 from appliance.settings import Settings
 from appliance.vitals.reading import Reading, Reason
 
-ASK_FOR_PALM_BY_S = 24.0
+ASK_FOR_PALM_BY_S = 14.0  # after the face is found
 _NO_FACE_AFTER_S = 8.0
 _NO_FACE_IN_FILE_AFTER_S = 1.0  # a short clip of a palm has no seconds to spare
 _LOST_AFTER_S = 5.0
 _STRANGER_FOR_S = 3.0
 _JUMP_S = 1.0  # a sample so far past the end follows a jump in a file's times
 _LOOK_EVERY_S, _LATE_LOOK_EVERY_S = 2.0, 5.0
-_FIRST_VERDICT_S = 15.0  # of clean signal
-_EARLY_FINISH_SHARE = 0.8
 _LONGEST_FOR_BREATHING = 1.5  # times the planned recording
-_STRONG_EVIDENCE = 6.0
-_PROMISING_EVIDENCE = 1.5
-_HOPELESS_EVIDENCE = -2.0
+_BESIDE_A_FACE_SHARE = 0.68  # of the planned recording: a palm is clearer, and an arm tires
+
+
+class _State(Enum):
+    FACE = auto()
+    PALM_AWAITED = auto()  # the face goes on recording, here and in the next
+    PALM = auto()
+    DONE = auto()
+    PERSON_CHANGED = auto()
 
 
 class Session:
@@ -47,126 +54,150 @@ class Session:
         self._live = live or interactive
         self._can_route = has_palm and self._timing.mode == "auto"
         site: Site = "palm" if self._timing.mode == "palm" else "face"
-        self._attempt = Attempt(site, settings, interactive)
-        self._face: Attempt | None = None  # kept going while the palm is awaited
-        self._outcomes: dict[Site, Outcome] = {}
+        self._state = _State.PALM_AWAITED if site == "palm" else _State.FACE
+        self._attempts = {site: Attempt(site, settings, interactive)}
         self._routing = Routing(site)
         self._guide = Guide()
         self._chest = Chest(self._timing.extension * self._timing.record_s)
-        self._latest: Outcome | None = None
-        self._look_due_s = 0.0
+        self._company = Company(settings, interactive)
+        self._looks: dict[Site, tuple[float, Outcome]] = {}  # the last at each site, and its time
+        self._look_due_s: dict[Site, float] = {"face": 0.0, "palm": 0.0}
+        self._verdict: Outcome | None = None  # the last look that could have asked for the palm
         self._stranger_since_s: float | None = None
-        self._person_changed = self._verdict_given = self._face_is_strong = self._done = False
         self._now_s, self._frames = 0.0, 0
 
     @property
     def wants_palm(self) -> bool:
-        return self._attempt.site == "palm"
+        return "palm" in self._attempts
 
     def update(self, sample: Sample) -> Status:
-        if not self._done:
+        if step := _STEPS.get(self._state):
             self._now_s, self._frames = sample.t_s, self._frames + 1
-            if not self._overdue(self._attempt, _JUMP_S):
-                self._attempt.add(sample)
-                self._chest.add(sample)
-            self._watch_for_stranger(sample)
-            if self._face is not None:
-                self._keep_face_going(self._face, sample)
-            if not self._done:
-                self._advance()
+            self._record(sample := self._company.as_patient(sample))
+            self._state = _State.PERSON_CHANGED if self._is_stranger(sample) else step(self)
         return self._status(sample)
 
     def finish(self) -> Result:
         """The result from what there is."""
-        if not self._done or self._person_changed:
-            for attempt in filter(None, (self._face, self._attempt)):
-                self._outcomes[attempt.site] = attempt.assess()
-        self._done = True
-        outcomes = tuple(
-            self._outcomes[site] for site in ("face", "palm") if site in self._outcomes
-        )
-        measured = [outcome for outcome in outcomes[::-1] if outcome.measured]
-        chosen = max(measured, key=lambda each: each.rhythm.value is not None, default=None)
+        outcomes = self._outcomes()
+        choice = rules.choose(outcomes)
+        if self._state is not _State.PERSON_CHANGED:
+            self._state = _State.DONE
+        elif isinstance(choice, Reason):  # else it is from before the stranger came
+            choice = Reason.PERSON_CHANGED
+        chosen = choice if isinstance(choice, Outcome) else None
         return Result(
             chosen=chosen,
-            refusal=None if chosen else self._refusal(outcomes),
+            refusal=choice if isinstance(choice, Reason) else None,
             breathing=self._chest.breathing(self._now_s, alive=chosen is not None),
             attempts=outcomes,
             routing=self._routing.ending_on(chosen.site if chosen else None),
             fps=(self._frames - 1) / self._now_s if self._now_s > 0 else None,
             duration_s=self._now_s,
+            warnings=(PASSED_OVER,) * self._company.passed_over,
+            others_in_view=self._company.others_in_view(),
         )
 
-    def _watch_for_stranger(self, sample: Sample) -> None:
+    @property
+    def _patient_key(self) -> int:
+        return self._company.patient_key
+
+    def _record(self, sample: Sample) -> None:
+        recording = [each for each in self._attempts.values() if not self._overdue(each, _JUMP_S)]
+        for attempt in recording:
+            attempt.add(sample)
+        if recording and not sample.adjusting:
+            self._chest.add(sample)
+        if sample.company and (face := self._attempts.get("face")) in recording:
+            assert face is not None
+            self._company.add(sample, face)
+            if self._state is not _State.PALM and (other := self._company.other_patient(sample)):
+                self._attempts["face"], self._verdict = other, None
+                self._chest = Chest(self._timing.extension * self._timing.record_s)
+
+    def _is_stranger(self, sample: Sample) -> bool:
         if sample.stranger and self._stranger_since_s is None:
             self._stranger_since_s = sample.t_s
         elif not sample.stranger and not sample.repeated:
             self._stranger_since_s = None
         since_s = self._stranger_since_s
-        if since_s is not None and sample.t_s - since_s >= _STRANGER_FOR_S:
-            self._person_changed = self._done = True
+        return since_s is not None and sample.t_s - since_s >= _STRANGER_FOR_S
 
-    def _keep_face_going(self, face: Attempt, sample: Sample) -> None:
-        """Someone who never shows a palm may still be measured on the face."""
-        if not self._overdue(face, _JUMP_S):
-            face.add(sample)
-        palm_in_view = self._now_s - self._attempt.last_seen_s < _LOST_AFTER_S
-        due = self._now_s >= self._look_due_s and face.clean_s >= self._timing.record_s
-        if self._overdue(face) or (due and not palm_in_view):
-            self._look_due_s = self._now_s + _LATE_LOOK_EVERY_S
-            outcome = self._outcomes["face"] = face.assess()
-            # In a file nobody is asked, so a doubtful rhythm waits only while the face goes on.
-            settled = not outcome.rhythm.suspect or (self._overdue(face) and not palm_in_view)
-            self._done |= outcome.measured and settled
-            if self._overdue(face):
-                self._face = None
+    def _on_face(self) -> _State:
+        face = self._attempts["face"]
+        if self._has_ended(face):
+            outcome = self._look(face)
+            done = rules.is_settled(outcome) or not self._can_route
+            return _State.DONE if done else self._ask_for_palm(outcome)
+        seen_for_s = 0.0 if face.first_seen_s is None else self._now_s - face.first_seen_s
+        must_judge = self._can_route and seen_for_s >= ASK_FOR_PALM_BY_S
+        first_verdict = must_judge and self._verdict is None
+        if not self._look_is_due(face) and not first_verdict:
+            return _State.FACE
+        in_doubt = must_judge and not (self._verdict and rules.is_strong(self._verdict))
+        if not (self._live or in_doubt or self._may_finish(face)):
+            return _State.FACE
+        outcome = self._look(face)
+        self._verdict = outcome if in_doubt else self._verdict
+        full = face.clean_s >= self._timing.record_s
+        if self._can_route:
+            poor = rules.is_poor(outcome) and (first_verdict or not rules.is_promising(outcome))
+            unsettled = not rules.is_settled(outcome) and outcome.heart_rate not in _FINAL
+            if (in_doubt and poor) or (full and unsettled):
+                return self._ask_for_palm(outcome)
+        return _State.DONE if self._is_over(face, outcome) else _State.FACE
 
-    def _advance(self) -> None:
-        attempt = self._attempt
-        if attempt.first_seen_s is None:
-            if self._waited_out(self._now_s - (self._routing.at_s or 0.0)):
-                self._close(attempt.assess())
-            return
-        absent_s = self._now_s - attempt.last_seen_s
-        last_chance = (
-            self._may_route() and not self._verdict_given and self._now_s >= ASK_FOR_PALM_BY_S
-        )
-        if self._overdue(attempt) or (absent_s > _LOST_AFTER_S and self._gives_up(absent_s)):
-            self._close(attempt.assess())
-        elif last_chance or (self._now_s >= self._look_due_s and attempt.clean_s >= SHORTEST_S):
-            self._verdict_given |= last_chance
-            self._look(attempt, last_chance)
+    def _on_palm_awaited(self) -> _State:
+        palm, face = self._attempts["palm"], self._attempts.get("face")
+        if self._now_s - palm.last_seen_s < _LOST_AFTER_S:
+            return self._on_palm()
+        waited_s = self._now_s - max(palm.last_seen_s, self._routing.at_s or 0.0)
+        waited_out = self._interactive and waited_s >= self._timing.palm_wait_s
+        if face is None or face.first_seen_s is None or self._has_ended(face, waited_out):
+            ran_out = self._overdue(palm) or (face and self._overdue(face) and self._face_stands())
+            return _State.DONE if waited_out or ran_out else _State.PALM_AWAITED
+        # Someone who never shows a palm may still be measured on the face.
+        if self._look_is_due(face) and face.clean_s >= self._timing.record_s:
+            outcome = self._look(face)
+            if self._is_enough(face, outcome) or (waited_out and not rules.is_promising(outcome)):
+                return _State.DONE
+        return _State.PALM_AWAITED
 
-    def _look(self, attempt: Attempt, last_chance: bool) -> None:
-        full = attempt.clean_s >= self._timing.record_s
-        # Each look is another chance for noise, so a recording that drags on gets fewer.
-        self._look_due_s = self._now_s + (_LATE_LOOK_EVERY_S if full else _LOOK_EVERY_S)
-        if not full:
-            self._look_due_s = min(
-                self._look_due_s, self._now_s + self._timing.record_s - attempt.clean_s + 0.01
-            )
-        early = attempt.clean_s >= _EARLY_FINISH_SHARE * self._timing.record_s
-        may_finish = full or (early and self._chest.seen)
-        in_doubt = self._may_route() and not self._face_is_strong
-        may_give_up = last_chance or (in_doubt and attempt.clean_s >= _FIRST_VERDICT_S)
-        if not (self._live or may_finish or may_give_up):
-            return
-        outcome = self._latest = attempt.assess(with_hrv=early)
-        self._face_is_strong |= may_give_up and outcome.measured and _is_strong(outcome)
-        may_close = may_finish or may_give_up or not self._may_route()
-        if self._complete(outcome, early) or (may_close and self._hopeless(outcome, last_chance)):
-            self._close(outcome)
+    def _on_palm(self) -> _State:
+        palm = self._attempts["palm"]
+        if self._overdue(palm):
+            return _State.DONE
+        if self._now_s - palm.last_seen_s >= _LOST_AFTER_S:
+            return _State.PALM_AWAITED
+        if self._look_is_due(palm) and (self._live or self._may_finish(palm)):
+            outcome = self._look(palm)
+            if palm.clean_s >= self._planned_s(palm) and not rules.is_whole(outcome):
+                outcome = max(outcome, self._together() or outcome, key=_worth)
+            if self._is_over(palm, outcome):
+                return _State.DONE
+        return _State.PALM
 
-    def _may_route(self) -> bool:
-        return self._can_route and self._attempt.site == "face"
+    def _ask_for_palm(self, face: Outcome) -> _State:
+        self._routing = Routing("palm", rules.why_the_palm(face), self._now_s)
+        self._attempts["palm"] = Attempt("palm", self._settings, self._interactive)
+        return _State.PALM_AWAITED
 
-    def _waited_out(self, waited_s: float) -> bool:
-        if self._may_route():
-            return waited_s >= (_NO_FACE_AFTER_S if self._interactive else _NO_FACE_IN_FILE_AFTER_S)
-        return self._interactive and waited_s >= self._timing.palm_wait_s
+    def _face_stands(self) -> bool:
+        """Of a face whose recording has ended."""
+        face = self._attempts["face"]
+        at_s, outcome = self._looks.get("face", (-1.0, None))
+        return (outcome if outcome and at_s >= face.last_seen_s else self._look(face)).measured
 
-    def _gives_up(self, absent_s: float) -> bool:
-        return self._may_route() or self._waited_out(absent_s)
+    def _has_ended(self, face: Attempt, waited_out: bool | None = None) -> bool:
+        """Its time is up, or it has been out of view for too long."""
+        absent_s = self._now_s - max(face.last_seen_s, 0.0)
+        if waited_out is None:
+            waited_out = self._interactive and absent_s >= self._timing.palm_wait_s
+            if self._can_route and face.first_seen_s is None:
+                unseen_s = _NO_FACE_AFTER_S if self._interactive else _NO_FACE_IN_FILE_AFTER_S
+                return absent_s >= unseen_s
+            waited_out |= self._can_route
+        return self._overdue(face) or (waited_out and absent_s > _LOST_AFTER_S)
 
     def _overdue(self, attempt: Attempt, by_s: float = 0.0) -> bool:
         if attempt.first_seen_s is None:
@@ -174,104 +205,104 @@ class Session:
         allowed_s = attempt.settle_s + self._timing.extension * self._timing.record_s
         return self._now_s - attempt.first_seen_s >= allowed_s + by_s
 
-    def _complete(self, outcome: Outcome, early: bool) -> bool:
-        if not early:
-            return False
-        strong = _is_strong(outcome)
-        sure = strong and outcome.rhythm.sure
-        if outcome.clean_s < self._timing.record_s:
-            return sure and outcome.measured and self._every_vital_sure(outcome)
-        if outcome.measured and not outcome.rhythm.suspect and self._breathing_wants_longer():
-            return False
-        if outcome.rhythm.suspect:  # the palm may tell; failing that, a longer recording
-            return self._may_route()
-        if outcome.measured:
-            # A weak pulse or a doubtful rhythm is given a little longer, to be sure of it.
-            return sure or outcome.clean_s >= 1.25 * self._timing.record_s
-        if outcome.rhythm.value == "uneven":  # with no rate yet
-            return self._may_route() or outcome.clean_s >= 1.25 * self._timing.record_s
-        return outcome.heart_rate is Reason.OUT_OF_RANGE and strong
+    def _planned_s(self, attempt: Attempt) -> float:
+        face = self._attempts.get("face")
+        beside = attempt.site == "palm" and face is not None and face.clean_s >= SHORTEST_S
+        record_s = self._timing.record_s
+        return max(min(record_s, 16), _BESIDE_A_FACE_SHARE * record_s) if beside else record_s
 
-    def _every_vital_sure(self, outcome: Outcome) -> bool:
-        if not isinstance(outcome.hrv.rmssd_ms, Reading):  # which needs an even rhythm
+    def _look_is_due(self, attempt: Attempt) -> bool:
+        """And if it is, the next is planned."""
+        if self._now_s < self._look_due_s[attempt.site] or attempt.clean_s < SHORTEST_S:
             return False
-        breathing = self._chest.breathing(self._now_s, alive=True)
-        return isinstance(breathing.rate_per_min, Reading) and not breathing.wants_longer
+        left_s = self._planned_s(attempt) - attempt.clean_s
+        # Each look is another chance for noise, so a recording that drags on gets fewer.
+        wait_s = min(_LOOK_EVERY_S, left_s + 0.01) if left_s > 0 else _LATE_LOOK_EVERY_S
+        if attempt.site == "palm" and left_s <= 0:
+            wait_s = min(wait_s, 0.126 * self._planned_s(attempt))
+        self._look_due_s[attempt.site] = self._now_s + wait_s
+        return True
 
-    def _breathing_wants_longer(self) -> bool:
-        return (
-            self._now_s < _LONGEST_FOR_BREATHING * self._timing.record_s
-            and self._chest.breathing(self._now_s, alive=True).wants_longer
+    def _is_early_enough(self, attempt: Attempt) -> bool:
+        return attempt.clean_s >= rules.EARLY_FINISH_SHARE * self._planned_s(attempt)
+
+    def _may_finish(self, attempt: Attempt) -> bool:
+        full = attempt.clean_s >= self._planned_s(attempt)
+        return full or (self._is_early_enough(attempt) and self._chest.seen)
+
+    def _look(self, attempt: Attempt) -> Outcome:
+        outcome = attempt.assess(
+            with_hrv=self._is_early_enough(attempt) or self._has_ended(attempt)
+        )
+        self._looks[attempt.site] = (self._now_s, outcome)
+        return outcome
+
+    def _is_enough(self, attempt: Attempt, outcome: Outcome) -> bool:
+        return rules.is_enough(
+            outcome,
+            self._planned_s(attempt),
+            lambda: self._chest.breathing(self._now_s, alive=True),
+            breath_may_wait=self._now_s < _LONGEST_FOR_BREATHING * self._timing.record_s,
         )
 
-    def _hopeless(self, outcome: Outcome, last_chance: bool) -> bool:
-        if outcome.measured or outcome.rhythm.value == "uneven" or outcome.rhythm.suspect:
-            return False
-        evidence = outcome.pulse.evidence if outcome.pulse else -np.inf
-        faint = outcome.heart_rate in (Reason.NO_PULSE, Reason.RATE_UNCLEAR, Reason.TOO_DARK)
-        promising = faint and evidence >= _PROMISING_EVIDENCE
-        full = outcome.clean_s >= self._timing.record_s
-        if not self._may_route():
-            return self._interactive and full and not promising
-        if last_chance or full:
-            return not promising and outcome.heart_rate is not Reason.METHOD_DISAGREES
-        return outcome.clean_s >= _FIRST_VERDICT_S and evidence < _HOPELESS_EVIDENCE
+    def _is_over(self, attempt: Attempt, outcome: Outcome) -> bool:
+        full = attempt.clean_s >= self._planned_s(attempt)
+        gives_up = self._interactive and full and rules.is_hopeless(outcome)
+        return gives_up or self._is_enough(attempt, outcome)
 
-    def _close(self, outcome: Outcome) -> None:
-        self._outcomes[outcome.site] = outcome
-        settled = outcome.measured and not outcome.rhythm.suspect
-        if settled or not self._may_route():
-            if self._face is not None and not (outcome.measured and outcome.rhythm.value):
-                self._outcomes["face"] = self._face.assess()
-            self._done = True
-            return
-        rate = outcome.heart_rate
-        why = (
-            rate if isinstance(rate, Reason) and not outcome.rhythm.suspect else Reason.MAYBE_UNEVEN
-        )
-        self._routing = Routing("palm", why, self._now_s)
-        self._look_due_s = self._now_s + _LATE_LOOK_EVERY_S
-        self._face, self._latest = self._attempt, None
-        self._attempt = Attempt("palm", self._settings, self._interactive)
+    def _together(self) -> Outcome | None:
+        face, palm = self._attempts.get("face"), self._attempts.get("palm")
+        return assess_together(face, palm) if face and palm else None
 
-    def _refusal(self, outcomes: tuple[Outcome, ...]) -> Reason:
-        if self._person_changed:
-            return Reason.PERSON_CHANGED
-        reasons = [o.heart_rate for o in outcomes if isinstance(o.heart_rate, Reason)]
-        if reasons == [Reason.NO_FACE, Reason.NO_PALM]:
-            return Reason.NOBODY
-        # What went wrong where there was something to measure says the most.
-        telling = {Reason.NO_FACE: 0, Reason.NO_PALM: 0, Reason.TOO_SHORT: 1}
-        telling |= {Reason.IRREGULAR: 3, Reason.OUT_OF_RANGE: 4}
-        return max(reasons[::-1], key=lambda reason: telling.get(reason, 2))
+    def _outcomes(self) -> tuple[Outcome, ...]:
+        outcomes = {}
+        for site, attempt in self._attempts.items():
+            at_s, outcome = self._looks.get(site, (-1.0, None))
+            fresh = at_s == self._now_s and self._state is _State.DONE
+            outcomes[site] = outcome if outcome and fresh else attempt.assess()
+        if not any(map(rules.is_whole, outcomes.values())) and (both := self._together()):
+            outcomes[both.site] = max(outcomes[both.site], both, key=_worth)
+        return tuple(outcomes.values())
 
     def _status(self, sample: Sample) -> Status:
-        attempt, timing = self._attempt, self._timing
-        if self._done:
+        attempt = self._attempts["palm" if self.wants_palm else "face"]
+        done = self._state not in _STEPS
+        if done:
             phase = Phase.DONE
         elif attempt.first_seen_s is None:
             phase = Phase.FINDING
-        elif not attempt.settled(self._now_s):
+        elif not attempt.settled(self._now_s) or (attempt.adjusting and not attempt.clean_s):
             phase = Phase.SETTLING
         else:
             phase = Phase.RECORDING if attempt.calibrated else Phase.CALIBRATING
-        total_s, done_s = timing.record_s, attempt.clean_s
+        total_s, done_s = self._planned_s(attempt), attempt.clean_s
         if self._interactive:
             total_s += attempt.settle_s
             if attempt.first_seen_s is not None:
                 done_s += min(attempt.settle_s, self._now_s - attempt.first_seen_s)
-        rate = self._latest.heart_rate if self._latest else None
+        _, latest = self._looks.get(attempt.site, (0.0, None))
+        rate = latest.heart_rate if latest else None
         return Status(
             self._now_s,
             phase,
             attempt.site,
-            1.0 if self._done else min(0.99, done_s / total_s),
-            0.0 if self._done else max(0.0, total_s - done_s),
+            1.0 if done else min(0.99, done_s / total_s),
+            0.0 if done else max(0.0, total_s - done_s),
             self._guide.advise(sample, attempt.site, attempt.moving),
             rate.value if isinstance(rate, Reading) else None,
-            self._latest,
+            latest,
         )
 
 
-def _is_strong(outcome: Outcome) -> bool:
-    return outcome.pulse is not None and outcome.pulse.evidence >= _STRONG_EVIDENCE
+def _worth(outcome: Outcome) -> tuple[bool, ...]:
+    """An uneven spell is never given up for a calmer reading of the same time."""
+    rhythm = outcome.rhythm
+    return rhythm.value == "uneven", rules.is_whole(outcome), outcome.measured, rhythm.suspect
+
+
+_FINAL = (Reason.METHOD_DISAGREES, Reason.OUT_OF_RANGE)
+_STEPS = {
+    _State.FACE: Session._on_face,
+    _State.PALM_AWAITED: Session._on_palm_awaited,
+    _State.PALM: Session._on_palm,
+}

@@ -8,6 +8,7 @@ from appliance.vitals.reading import Reason
 class Guidance(str, Enum):
     SHOW_FACE = "show_face"
     SHOW_PALM = "show_palm"
+    PALM_BESIDE_FACE = "palm_beside_face"
     TURN_HAND = "turn_hand"
     ONE_PERSON = "one_person"
     CLOSER = "closer"
@@ -20,8 +21,9 @@ class Guidance(str, Enum):
 MESSAGES: dict[Guidance | Reason, str] = {
     Guidance.SHOW_FACE: "Look at the screen.",
     Guidance.SHOW_PALM: "Hold your open palm up to the camera.",
+    Guidance.PALM_BESIDE_FACE: "Hold your open palm beside your face.",
     Guidance.TURN_HAND: "Turn your hand so that the palm faces the camera.",
-    Guidance.ONE_PERSON: "One person at a time, please.",
+    Guidance.ONE_PERSON: "One person at a time, please. Only the patient in the oval.",
     Guidance.CLOSER: "Come a little closer.",
     Guidance.FURTHER: "Move a little further back.",
     Guidance.MORE_LIGHT: "More light is needed.",

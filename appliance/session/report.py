@@ -15,6 +15,7 @@ from appliance.vitals.skin_tone import fitzpatrick_type
 from appliance.vitals.urgency import urgency_of
 
 Report = dict[str, Any]
+_OTHERS_IN_VIEW = "A second person was in view, so this result may be theirs."
 
 
 def report(
@@ -50,7 +51,9 @@ def report(
         "breathing_pause_s": _rounded(breathing.pause_s, 1),
         "rmssd": rmssd,
         "sdnn": _vital(hrv.sdnn_ms, "ms"),
-        "notes": [MESSAGES[reason] for reason, holds in notes.items() if holds],
+        "others_in_view": result.others_in_view,
+        "notes": [MESSAGES[reason] for reason, holds in notes.items() if holds]
+        + [_OTHERS_IN_VIEW] * result.others_in_view,
         "routing": {
             "decision": routing.decision,
             "reason": routing.reason.value if routing.reason else None,

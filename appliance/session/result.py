@@ -33,6 +33,7 @@ class Result:
     simulated: bool = False
     provider: str | None = None  # what BiSeNet ran on
     warnings: tuple[str, ...] = ()
+    others_in_view: bool = False  # a second living person may have been the patient
 
     @classmethod
     def unfinished(cls, reason: Reason, duration_s: float) -> "Result":

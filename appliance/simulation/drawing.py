@@ -14,11 +14,13 @@ FACE_TONES = {
     "brown": (150, 106, 78),
     "dark": (88, 60, 46),
 }
+_FACES = FACE_TONES | {"very-dark": (60, 47, 40)}  # a quarter of the light skin's level
 PALM_TONES = {
     "light": (232, 192, 174),
     "medium": (220, 174, 150),
     "brown": (204, 154, 128),
     "dark": (186, 136, 110),
+    "very-dark": (150, 108, 88),
 }
 _HAIR = (38, 30, 26)
 _ZOOM = 2  # drawn large and shrunk, for smooth edges
@@ -84,7 +86,7 @@ class _Canvas:
 
 def draw_person(tone: str, covering: str = "none", other: bool = False) -> Sprite:
     """A head 150 px wide on its shoulders. `other` is someone with different features."""
-    canvas, skin = _Canvas((440, 470), (220, 135)), np.array(FACE_TONES[tone], float)
+    canvas, skin = _Canvas((440, 470), (220, 135)), np.array(_FACES[tone], float)
     shirt = np.array((150, 74, 66) if other else (62, 104, 140))
     canvas.oval((0, 205), (195, 85), shirt)
     canvas.polygon([(-195, 205), (195, 205), (205, 340), (-205, 340)], shirt)

@@ -2,23 +2,27 @@
 
 from collections.abc import Iterator
 
-from appliance.capture.source import Frame, Source
+from appliance.capture._controlled import ControlledSource
+from appliance.capture.source import Frame
 from appliance.errors import InputError
+from appliance.settings import CameraSettings
 from appliance.simulation.scenario import Scenario
 from appliance.simulation.scene import FRAME_SIZE, Scene
 from appliance.simulation.sensor import Sensor
 
 
-class SimulatedPatient(Source):
+class SimulatedPatient(ControlledSource):
     interactive = True
     simulated = True
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, camera: CameraSettings | None = None) -> None:
         super().__init__()
         self._scenario = scenario
         self._scene = Scene(scenario)
         self._sensor = Sensor(scenario, FRAME_SIZE)
-        self._now_s = self._skip_to_s = 0.0
+        self._skip_to_s = 0.0
+        if webcam := self._sensor._webcam:
+            self._control(webcam, camera or CameraSettings(), scenario.fps)
         self.physiology = self._scene.physiology
 
     def frames(self) -> Iterator[Frame]:
@@ -26,7 +30,8 @@ class SimulatedPatient(Source):
         for t_s in self._sensor.frame_times_s():
             if t_s < self._skip_to_s:
                 continue
-            self._now_s = t_s
+            self._newest_s = t_s
+            self._scene.lit_by_kiosk = bool(self._exposure and self._exposure.wants_light)
             if self._scenario.fault == "unplug" and t_s > self._scenario.event_s:
                 raise InputError("the camera was lost (simulated)")
             if image is None or not self._sensor.repeats(t_s):
@@ -37,4 +42,4 @@ class SimulatedPatient(Source):
         self._skip_to_s = t_s
 
     def ask_for_palm(self) -> None:
-        self._scene.palm_asked_s = min(self._scene.palm_asked_s, self._now_s)
+        self._scene.palm_asked_s = min(self._scene.palm_asked_s, self._newest_s)

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from appliance.arrays import Array
 from appliance.errors import InputError
 
-Tone = Literal["light", "medium", "brown", "dark"]
+Tone = Literal["light", "medium", "brown", "dark", "very-dark"]
 
 
 class Scenario(BaseModel):
@@ -49,7 +49,9 @@ class Scenario(BaseModel):
     photo: Path | None = None
     face_px: float = Field(default=150, ge=40, le=450)
     hand: Literal["left", "right", "back", "none"] = "right"
-    company: Literal["alone", "nobody", "approaching", "beside", "swap"] = "alone"
+    company: Literal[
+        "alone", "nobody", "approaching", "beside", "swap", "lap", "poster", "passer-by"
+    ] = "alone"
     event_s: float = Field(default=8, ge=0)
 
     sway_px: float = Field(default=0.5, ge=0, le=50)
@@ -64,6 +66,15 @@ class Scenario(BaseModel):
     flicker_per_min: float = Field(default=72, gt=0, le=600)
     flicker_colour: Literal["white", "green"] = "white"
     glare: float = Field(default=0, ge=0, le=1)
+    backlight: float = Field(default=1, ge=1, le=100)
+    kiosk_light: float = Field(default=0.07, ge=0, le=3)
+
+    webcam: bool = False
+    gamma: float = Field(default=2.2, ge=1, le=3)
+    control_lag_s: float = Field(default=0.1, ge=0, le=5)
+    stale_exposure: bool = False
+    exposure_times: Literal["any", "stepped", "ignored"] = "any"
+    missing_control: Literal["none", "exposure", "gain", "white-balance"] = "none"
 
     fps: float = Field(default=30, ge=5, le=60)
     noise: float = Field(default=2.5, ge=0, le=30)
@@ -86,6 +97,7 @@ SCENARIOS: dict[str, dict[str, Any]] = {
     "light": {"tone": "light"},
     "brown": {"tone": "brown"},
     "dark": {"tone": "dark"},
+    "very-dark": {"tone": "very-dark", "face_pulse": 0.002 / 3, "webcam": True},
     "weak": {"face_pulse": 0.0005},
     "no-face-pulse": {"tone": "dark", "face_pulse": 0},
     "no-pulse": {"face_pulse": 0, "palm_pulse": 0},
@@ -109,6 +121,14 @@ SCENARIOS: dict[str, dict[str, Any]] = {
     "fringe": {"covering": "fringe"},
     "covered": {"covering": "full"},
     "dim": {"light": 0.2},
+    "backlit": {"light": 0.5, "backlight": 10, "webcam": True},
+    "webcam": {"webcam": True},
+    "stale-exposure": {"webcam": True, "stale_exposure": True},
+    "slow-controls": {"webcam": True, "control_lag_s": 0.4},
+    "stepped-exposure": {"webcam": True, "exposure_times": "stepped"},
+    "ignored-exposure": {"webcam": True, "exposure_times": "ignored"},
+    "no-exposure-control": {"webcam": True, "missing_control": "exposure"},
+    "no-gain-control": {"webcam": True, "missing_control": "gain"},
     "flicker": {"rate_bpm": 90, "flicker": 0.02},
     "green-lamp": {"flicker": 0.01, "flicker_per_min": 100, "flicker_colour": "green"},
     "nodding": {"nod_px": 4},
@@ -120,7 +140,8 @@ SCENARIOS: dict[str, dict[str, Any]] = {
     "empty": {"company": "nobody"},
     "two-people": {"company": "beside"},
     "second-face": {"company": "approaching"},
-    "swap": {"company": "swap"},
+    **{company: {"company": company} for company in ("swap", "poster", "passer-by")},
+    "lap": {"company": "lap", "face_px": 110},
     **{
         fault: {"fault": fault}
         for fault in ("exposure-steps", "colour-steps", "half-rate", "uneven", "frozen", "grey")
@@ -130,13 +151,19 @@ SCENARIOS: dict[str, dict[str, Any]] = {
 
 
 def parse_scenario(text: str) -> Scenario:
-    """Read `NAME`, `NAME,field=value,...` or `field=value,...`."""
-    parts = re.split(r",\s*(?=\w+=)", text)
-    name = "default" if "=" in parts[0] else parts.pop(0) or "default"
-    if name not in SCENARIOS:
-        raise InputError(f"no scenario {name!r}; choose from {', '.join(SCENARIOS)}")
+    """Read any mix of `NAME` and `field=value`, with commas between. The later one wins."""
+    fields: dict[str, Any] = {}
+    names = "|".join(map(re.escape, SCENARIOS))
+    for part in re.split(rf",\s*(?=\w+=|(?:{names})\s*(?:,|$))", text):  # a path may hold commas
+        if "=" in part:
+            field, _, fields[field] = part.partition("=")
+            continue
+        for name in map(str.strip, part.split(",")):
+            if name and name not in SCENARIOS:
+                raise InputError(f"no scenario {name!r}; choose from {', '.join(SCENARIOS)}")
+            fields |= SCENARIOS[name or "default"]
     try:
-        return Scenario.model_validate(SCENARIOS[name] | dict(p.split("=", 1) for p in parts))
+        return Scenario.model_validate(fields)
     except ValidationError as error:
         fault = error.errors()[0]
         unknown = fault["type"] == "extra_forbidden"

@@ -12,13 +12,15 @@ from appliance.simulation.sprite import Sprite, Stage
 FRAME_SIZE = (640, 480)
 OTHER_RATE_BPM = 104.0
 _SEAT = np.array([320.0, 190.0])
-_PALM_PLACE = np.array([500.0, 290.0])
+_PALM_PLACE = np.array([495.0, 235.0])  # beside the face
 _PALM_PLACE_IN_COMPANY = np.array([70.0, 380.0])
 _RAISE_HAND_S = 1.5
 _SWAP_S = 1.0
 _TURN_HAND_AFTER_S = 6.0
 _FIDGET_EVERY_S, _FIDGET_S = 7.0, 1.0
 _SHIFT_S = 1.5
+_WALKING_PX_PER_S = 220
+_POSTER_PLACE, _BESIDE_POSTER = (120, 150), (40, 0)
 
 
 class Scene:
@@ -26,6 +28,7 @@ class Scene:
         self._scenario = scenario
         self.physiology = physiology_of(scenario)
         self.palm_asked_s = np.inf
+        self.lit_by_kiosk = False
         self._room = draw_room(FRAME_SIZE)
         self._phases = np.random.default_rng([scenario.seed, 2]).uniform(0, 2 * np.pi, (4, 2))
         self._scale = scenario.face_px / 150
@@ -40,7 +43,7 @@ class Scene:
         palm = draw_hand(scenario.tone)
         self._palm = mirrored(palm) if scenario.hand == "left" else palm
         self._back = draw_hand(scenario.tone, back=True) if scenario.hand == "back" else None
-        if scenario.company in ("approaching", "beside", "swap"):
+        if scenario.company not in ("alone", "nobody"):
             self._other = draw_person("light", other=True)
             own = Scenario(duration_s=scenario.duration_s, rate_bpm=OTHER_RATE_BPM, rmssd_ms=15)
             self._other_physiology = physiology_of(own)
@@ -50,7 +53,13 @@ class Scene:
         scenario, stage = self._scenario, Stage(self._room)
         if scenario.company != "nobody":
             self._draw_people(stage, t_s)
-        image = stage.lit(scenario.lamp_at(t_s))
+        lamp = scenario.lamp_at(t_s)
+        if scenario.webcam:  # lamps add up as light, which gamma then turns into levels
+            front = lamp + scenario.kiosk_light * self.lit_by_kiosk
+            on_wall = scenario.backlight * lamp.mean() / front.mean()
+            image = stage.lit(front ** (1 / scenario.gamma), on_wall ** (1 / scenario.gamma))
+        else:
+            image = stage.lit(lamp, scenario.backlight)
         if scenario.glare:
             image += 255 * scenario.glare * self._glare(t_s)[..., None]
         return image
@@ -65,6 +74,15 @@ class Scene:
             self._draw_other(
                 stage, t_s, _SEAT + np.array([600 * np.clip(3 - progress, 0, 1), 0]), 1
             )
+        elif scenario.company == "lap":
+            self._draw_other(stage, t_s, np.array([430, 110]) + self._movement(t_s + 20), 1.05)
+            seat = seat + np.array([-20, 45])
+        elif scenario.company == "poster":
+            self._other.draw(stage, np.array(_POSTER_PLACE), 0, 1.25)
+            seat = seat + np.array(_BESIDE_POSTER)
+        elif scenario.company == "passer-by":
+            walked_px = _WALKING_PX_PER_S * (t_s - scenario.event_s)
+            self._draw_other(stage, t_s, np.array([walked_px - 150, 110]), 0.8)
         elif scenario.company != "alone":
             seat = seat - (140, 0)
             growth = np.clip(t_s / 15, 0, 1) if scenario.company == "approaching" else 0.4

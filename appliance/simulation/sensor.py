@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from appliance.arrays import Array
+from appliance.simulation._webcam import Webcam
 from appliance.simulation.scenario import Scenario
 
 _STEP_EVERY_S = 6.3
@@ -18,13 +19,14 @@ class Sensor:
         self._random = np.random.default_rng([scenario.seed, 3])
         # Fresh noise for every frame would cost more than all the rest, so frames cut from a pool.
         self._pool = self._random.standard_normal(4 * 3 * size[0] * size[1], np.float32)
-        self._pool *= np.float32(scenario.noise)
+        self._webcam = Webcam(scenario) if scenario.webcam else None
+        self._pool *= np.float32(1 if self._webcam else scenario.noise)
 
     def frame_times_s(self) -> Iterator[float]:
         scenario, t_s = self._scenario, 0.0
         while t_s < scenario.duration_s:
             yield t_s
-            step_s = 1 / scenario.fps
+            step_s = self._webcam.frame_s if self._webcam else 1 / scenario.fps
             if scenario.fault == "half-rate" and t_s > _HALF_RATE_FROM_S:
                 step_s *= 2
             if scenario.fault == "uneven":
@@ -47,6 +49,9 @@ class Sensor:
             light = light * gains.astype(np.float32)
         start = self._random.integers(len(self._pool) - light.size)
         noise = self._pool[start : start + light.size].reshape(light.shape)
+        if self._webcam:
+            light, deviation = self._webcam.expose(t_s, light)
+            noise = noise * deviation
         image = cv2.add(light, noise, dtype=cv2.CV_8U)
         image = cv2.cvtColor(image, cv2.COLOR_RGB2GRAY if fault == "grey" else cv2.COLOR_RGB2BGR)
         quality = [cv2.IMWRITE_JPEG_QUALITY, self._scenario.jpeg_quality]

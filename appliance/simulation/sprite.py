@@ -18,14 +18,17 @@ class Stage:
     def __init__(self, backdrop: Array) -> None:
         self.paint = backdrop.copy()
         self.blood = np.zeros(backdrop.shape[:2], np.float32)
+        self.wall = np.full(backdrop.shape[:2], 255, np.uint8)  # how much of it shows
 
-    def lit(self, light: Array | float) -> Array:
+    def lit(self, light: Array | float, on_wall: float = 1) -> Array:
         """RGB as floats, under one strength of light or three. More blood makes skin darker."""
+        level = np.float32(1) if on_wall == 1 else self.wall * np.float32((on_wall - 1) / 255) + 1
         gains = [
-            self.blood * np.float32(-strength * share) + np.float32(strength)
+            (self.blood * np.float32(-share) + level) * np.float32(strength)
             for share, strength in np.broadcast(PULSE_COLOUR, light)
         ]
-        return cv2.cvtColor(self.paint, cv2.COLOR_RGBA2RGB) * cv2.merge(gains)
+        image = cv2.merge(gains)
+        return np.multiply(image, cv2.cvtColor(self.paint, cv2.COLOR_RGBA2RGB), out=image)
 
 
 @dataclass
@@ -71,6 +74,7 @@ class Sprite:
         box = np.s_[low[1] : high[1], low[0] : high[0]]
         behind = cv2.multiply(stage.paint[box], cv2.merge([clear] * 4), scale=1 / 255)
         stage.paint[box] = cv2.add(behind, paint)
+        stage.wall[box] = cv2.multiply(stage.wall[box], clear, scale=1 / 255)
         stage.blood[box] = cv2.addWeighted(
             cv2.multiply(stage.blood[box], clear, scale=1 / 255, dtype=cv2.CV_32F),
             1,

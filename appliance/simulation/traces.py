@@ -7,7 +7,7 @@ from scipy import signal
 
 from appliance.arrays import Array
 from appliance.simulation._chance import Random, between
-from appliance.simulation.drawing import FACE_TONES
+from appliance.simulation.drawing import _FACES, FACE_TONES
 from appliance.simulation.physiology import PULSE_COLOUR, physiology_of
 from appliance.simulation.scenario import Scenario
 
@@ -19,7 +19,7 @@ def pulse_trace(scenario: Scenario) -> Array:
     """What the scenario's face would give, without the cost of drawing it."""
     t_s = np.arange(0, scenario.duration_s, 1 / scenario.fps)
     blood = scenario.face_pulse * physiology_of(scenario).pulse_at(t_s)
-    colours: Array = np.array(FACE_TONES[scenario.tone]) * (1 - np.outer(blood, PULSE_COLOUR))
+    colours: Array = np.array(_FACES[scenario.tone]) * (1 - np.outer(blood, PULSE_COLOUR))
     colours *= scenario.lamp_at(t_s)
     random = np.random.default_rng([scenario.seed, 4])
     colours += random.normal(0, scenario.noise * _AVERAGED_NOISE, colours.shape)

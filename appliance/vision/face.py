@@ -4,6 +4,8 @@ from functools import partial
 
 from appliance.arrays import Array
 from appliance.settings import RegionSettings
+from appliance.vision._guide import off_guide
+from appliance.vision._stillness import Stillness
 from appliance.vision.likeness import Likeness
 from appliance.vision.regions import FACE_ANCHORS, face_patches, face_width_px
 from appliance.vision.site import Anatomy, SiteReader
@@ -11,6 +13,8 @@ from appliance.vision.skin_mask import SkinMask
 
 _RECHECK_WIDTHS = 0.04
 _AGREES_WIDTHS = 0.025
+_FAR_BEHIND = 0.4  # of the largest face's width
+_PICTURE_AFTER_S = 3.0
 
 
 class FaceFollower:
@@ -21,6 +25,7 @@ class FaceFollower:
         self.reader = SiteReader(anatomy, points, grey, skin_mask)
         self._likeness = Likeness(grey, points)
         self._checked_at = self.reader.landmarks.anchor_points
+        self._stillness = Stillness()
         self.present = True
         self.steady = False  # flow alone had kept the landmarks where the detector found them
         self.replaced = False  # someone else is in view, and the patient is not
@@ -29,9 +34,13 @@ class FaceFollower:
         if self.present:
             self.reader.landmarks.follow(grey)
 
-    def check(self, grey: Array, faces: list[Array]) -> None:
-        """Look for the patient among the detected faces."""
+    def check(self, grey: Array, faces: list[Array], relit: bool = False) -> None:
+        """Look for the patient among the detected faces. `relit`: the exposure has just changed."""
         face = self.reader.nearest(faces)
+        if relit:
+            self._stillness.start_again()
+            if face is not None and self.present:
+                self._likeness = Likeness(grey, face)
         if face is None and len(faces) == 1 and not self.present:
             face = faces[0]  # they may have come back to another place
         self.present = face is not None and self._likeness.accepts(grey, face)
@@ -43,6 +52,10 @@ class FaceFollower:
         self._checked_at = self.reader.landmarks.anchor_points
 
     @property
+    def _seems_a_picture(self) -> bool:
+        return (self._stillness.still_s or 0) >= _PICTURE_AFTER_S
+
+    @property
     def has_moved(self) -> bool:
         """So far since the last check that its look may soon be strange."""
         landmarks = self.reader.landmarks
@@ -51,7 +64,12 @@ class FaceFollower:
 
 
 def likeliest_patient(faces: list[Array], frame_shape: tuple[int, ...]) -> Array:
-    """The patient sits nearest the camera and in front of it."""
+    """The face in the guide. Failing that, the patient sits nearest the camera."""
+    least_px = _FAR_BEHIND * max(map(face_width_px, faces))
+    near = [face for face in faces if face_width_px(face) >= least_px]
+    central = min(near, key=lambda face: off_guide(face, frame_shape))
+    if off_guide(central, frame_shape) <= 1:
+        return central
 
     def prominence(points: Array) -> float:
         off_centre = abs(points[:, 0].mean() / frame_shape[1] - 0.5)

@@ -9,8 +9,10 @@ import numpy as np
 from appliance.arrays import Array
 from appliance.capture.source import Frame
 from appliance.process import give_way
-from appliance.sample import Sample, Site
+from appliance.sample import Sample, Site, Skin, _Face
 from appliance.settings import Settings
+from appliance.vision._bystanders import Bystanders
+from appliance.vision._guide import off_guide
 from appliance.vision.bisenet import FaceParser
 from appliance.vision.detectors import FaceDetector, Hand, HandDetector
 from appliance.vision.face import FaceFollower, likeliest_patient
@@ -23,11 +25,12 @@ from appliance.vision.torso import TorsoWatcher
 
 _DETECT_INTERVAL_S = 0.19  # about 5 a second: faster than any pulse
 _STEADY_INTERVALS_S = (0.36, 0.56, 0.29, 0.49, 0.42, 0.62, 0.32)  # uneven, so they make no beat
+_AS_IT_IS_FROM = 0.8
 _BYSTANDER_BELOW = 0.5  # of the largest face's width
 
 
 class Observer:
-    """Follows the most prominent face, or the one nearest to the point `face_at`."""
+    """Follows the face in the guide, or the one nearest to the point `face_at`."""
 
     def __init__(
         self,
@@ -43,6 +46,10 @@ class Observer:
         self._face_detector = FaceDetector()
         self._hand_detector: HandDetector | None = None
         self._face: FaceFollower | None = None
+        self._face_key = 0
+        self._others = Bystanders(settings.regions)
+        self._relit = False
+        self._shown_share = 1.0  # of its brightness, for the picture on the screen
         self._palm = PalmFollower()
         self._torso = TorsoWatcher()
         self._room = RoomWatcher()
@@ -58,19 +65,20 @@ class Observer:
             return Sample(frame.t_s, repeated=True)
         self._last_image = image
         grey = cv2.cvtColor(image, cv2.COLOR_RGB2GRAY)
-        if self._face:
-            self._face.follow(grey)
+        for follower in self._followers().values():
+            follower.follow(grey)
         self._palm.follow(grey)
         restless = self._face is not None and self._faces_seen == 1 and self._face.has_moved
         if restless or frame.t_s >= self._detect_due_s:
-            self._detect(image, grey, want_palm)
+            self._detect(frame.t_s, image, grey, want_palm)
             self._detect_due_s = frame.t_s + self._detect_interval_s(want_palm)
 
         face, palm = self._readers().values()
         background, highlight = self._room.light(image)
+        skin = face.read(frame.t_s, image) if face else None
         return Sample(
             frame.t_s,
-            face=face.read(frame.t_s, image) if face else None,
+            face=skin,
             palm=palm.read(frame.t_s, image) if palm else None,
             background=background,
             highlight=highlight,
@@ -79,6 +87,8 @@ class Observer:
             stranger=self._stranger,
             back_of_hand=self._palm.shows_back,
             key_frame=frame.key_frame,
+            face_key=self._face_key,
+            company=self._company(frame.t_s, image, skin) if self._others.followers else (),
         )
 
     def picture(self, site: Site) -> tuple[Array, Array] | None:
@@ -87,7 +97,40 @@ class Observer:
             return None
         reader = self._readers()[site]
         mask = reader.sampled_pixels(image.shape) if reader else np.zeros(image.shape[:2], bool)
+        if self._shown_share < _AS_IT_IS_FROM:
+            image = cv2.convertScaleAbs(image, alpha=self._shown_share)
         return image, mask
+
+    def _turn_to(self, key: int) -> None:
+        """Take another of the faces for the patient's."""
+        if self._face and key in self._others.followers:
+            self._face.reader._skin_mask = None
+            self._face = self._others.exchange(key, self._face_key, self._face)
+            self._face.reader._skin_mask = self._new_mask()
+            self._face_key, self._torso = key, TorsoWatcher()
+
+    def _level(self, site: Site) -> float | None:
+        return reader._level() if (reader := self._readers()[site]) else None
+
+    def _exposure_changed(self, settled: bool) -> None:
+        self._relit = True
+        if settled:
+            self._room._start_again()
+            readers = [follower.reader for follower in self._followers().values()]
+            for reader in filter(None, (*readers, self._palm.reader)):
+                reader._lay_out_again()
+
+    def _followers(self) -> dict[int, FaceFollower]:
+        return ({self._face_key: self._face} if self._face else {}) | self._others.followers
+
+    def _company(self, t_s: float, image: Array, patients: Skin | None) -> tuple[_Face, ...]:
+        faces = []
+        for key, follower in self._followers().items():
+            own = follower is self._face
+            if follower.present and (skin := patients if own else follower.reader.read(t_s, image)):
+                in_guide = off_guide(follower.reader.landmarks.points, image.shape) <= 1
+                faces.append(_Face(key, skin, in_guide, follower._stillness.still_s))
+        return tuple(faces)
 
     def _readers(self) -> dict[Site, SiteReader | None]:
         return {
@@ -113,14 +156,23 @@ class Observer:
             return next(self._steady_intervals_s)
         return _DETECT_INTERVAL_S
 
-    def _detect(self, image: Array, grey: Array, want_palm: bool) -> None:
-        faces = self._face_detector.detect(image)
+    def _detect(self, t_s: float, image: Array, grey: Array, want_palm: bool) -> None:
+        every_face = self._face_detector.detect(image)
+        faces = self._without_pictures(every_face)
         widths_px = [face_width_px(face) for face in faces]
         self._faces_seen = sum(width >= _BYSTANDER_BELOW * max(widths_px) for width in widths_px)
+        relit, self._relit = self._relit, False
         if self._face:
-            self._face.check(grey, faces)
+            self._face.check(grey, faces, relit)
         elif faces:
             self._face = self._lock_on(faces, grey)
+        if self._face and self._face_at is None:
+            # The detector may find one face twice.
+            others = [face for face in every_face if self._face.reader.nearest([face]) is None]
+            self._others.check(t_s, grey, others, relit)
+            for follower in self._followers().values():
+                if follower.present and self._others.followers:
+                    follower._stillness.look(t_s, grey, follower.reader.landmarks.points)
         hands = []
         if want_palm:
             self._hand_detector = self._hand_detector or HandDetector()
@@ -132,6 +184,12 @@ class Observer:
         self._stranger = self._face is not None and self._face.replaced and not hidden
         if faces or hands:
             self._room.keep_clear_of(faces + hand_points, image.shape)
+
+    def _without_pictures(self, faces: list[Array]) -> list[Array]:
+        pictures = [each for each in self._others.followers.values() if each._seems_a_picture]
+        return [
+            face for face in faces if all(each.reader.nearest([face]) is None for each in pictures)
+        ]
 
     def _is_patients(self, hand: Hand, faces: list[Array]) -> bool:
         """A hand belongs to the face that is nearest across the picture."""
@@ -147,9 +205,11 @@ class Observer:
             face = min(faces, key=lambda face: float(np.linalg.norm(face.mean(axis=0) - place)))
             if np.linalg.norm(face.mean(axis=0) - place) > face_width_px(face) / 2:
                 return None
+        return FaceFollower(face, grey, self._settings.regions, self._new_mask())
+
+    def _new_mask(self) -> SkinMask | None:
         interval_s = self._settings.vision.mask_interval_s
-        mask = SkinMask(self._parser, interval_s, self._worker) if self._parser else None
-        return FaceFollower(face, grey, self._settings.regions, mask)
+        return SkinMask(self._parser, interval_s, self._worker) if self._parser else None
 
 
 def _identical(first: Array, second: Array) -> bool:

@@ -7,6 +7,7 @@ from appliance.arrays import Array
 
 _GRID = (32, 24)
 _STRIDE = 2
+_CLIPPED_LEVEL = 250
 _HIGHLIGHT_EVERY = 5  # frames; it serves only the advice on the screen
 
 
@@ -15,6 +16,11 @@ class RoomWatcher:
         self._free: Array | None = None
         self._free_pixels: Array | None = None
         self._frames, self._highlight = 0, 0.0
+        self._unclipped = np.ones(_GRID[::-1], bool)
+
+    def _start_again(self) -> None:
+        """The exposure has changed."""
+        self._unclipped[:], self._frames, self._free_pixels = True, 0, None
 
     def keep_clear_of(self, bodies: list[Array], frame_shape: tuple[int, ...]) -> None:
         """Leave out all that is near or below these landmarks, from now on."""
@@ -35,10 +41,13 @@ class RoomWatcher:
         if self._frames % _HIGHLIGHT_EVERY == 0:
             cells = cv2.resize(thinned, _GRID, interpolation=cv2.INTER_AREA)
             self._highlight = float(np.sort(cells.max(axis=2), axis=None)[-10])
+            # A wall that is burnt out shows no flicker, and must not vouch for a pulse.
+            if (clipped := self._unclipped & (cells[..., 1] >= _CLIPPED_LEVEL)).any():
+                self._unclipped, self._free_pixels = self._unclipped & ~clipped, None
         self._frames += 1
-        if self._free is None or self._free.sum() < 8:
+        if self._free is None or (self._free & self._unclipped).sum() < 8:
             return None, self._highlight
         if self._free_pixels is None:
-            free = self._free.astype(np.uint8)
+            free = (self._free & self._unclipped).astype(np.uint8)
             self._free_pixels = cv2.resize(free, size, interpolation=cv2.INTER_NEAREST_EXACT)
         return np.array(cv2.mean(thinned, self._free_pixels)[:3]), self._highlight

@@ -30,11 +30,12 @@ class PatchSampler:
     ) -> None:
         """Choose the pixels. The choice holds until the next call: per frame it would add noise."""
         areas = np.array([self._fill(patch.outline) for patch in patches])
-        inside = areas.any(axis=0) & visible
+        inside = self._inside = areas.any(axis=0) & visible
         # Hardly any skin in a face means that the parser failed; then the pulse must decide.
         self.segmented = False
         if skin is not None and (inside & skin).sum() > _LEAST_SKIN_SHARE * inside.sum():
-            inside, self.segmented = inside & skin, True
+            inside = self._inside = inside & skin
+            self.segmented = True
         masks = areas & _well_exposed(view, inside)
         masks[masks.sum(axis=(1, 2)) < _LEAST_PATCH_SHARE * areas.sum(axis=(1, 2))] = False
 
@@ -58,6 +59,11 @@ class PatchSampler:
     def colours(self, view: Array) -> Array:
         assert self._weights is not None
         return np.maximum(self._weights @ view.reshape(-1, 3), 0.5) * self._gain
+
+    def _level(self, view: Array) -> float | None:
+        """The brightest channel where the skin is bright, with clipped pixels counted."""
+        pixels = cv2.blur(view, (3, 3))[self._inside][::4]
+        return float(np.percentile(pixels.max(axis=1), 90)) if len(pixels) else None
 
     def _fill(self, outline: Array) -> Array:
         area = np.zeros(self._atlas.size[::-1], np.uint8)

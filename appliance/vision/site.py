@@ -36,6 +36,7 @@ class SiteReader:
         self._atlas = Atlas(points, self.landmarks.anchor_points, width_px)
         self._sampler = PatchSampler(self._atlas)
         self._layout_due_s = -np.inf
+        self._view: Array | None = None
 
     def nearest(self, candidates: list[Array]) -> Array | None:
         """The candidate that is where this site is, if any."""
@@ -50,7 +51,7 @@ class SiteReader:
     def read(self, t_s: float, image: Array) -> Skin | None:
         points, sampler = self.landmarks.points, self._sampler
         self._atlas.move_to(self.landmarks.anchor_points)
-        view = self._atlas.view(image)
+        view = self._view = self._atlas.view(image)
         new_mask = self._skin_mask and self._skin_mask.update(t_s, image, points, self._atlas)
         if new_mask or t_s >= self._layout_due_s:
             self._layout_due_s = t_s + _LAYOUT_INTERVAL_S
@@ -68,6 +69,12 @@ class SiteReader:
             tone=sampler.tone,
             segmented=sampler.segmented,
         )
+
+    def _level(self) -> float | None:
+        return None if self._view is None else self._sampler._level(self._view)
+
+    def _lay_out_again(self) -> None:
+        self._layout_due_s = -np.inf
 
     def sampled_pixels(self, frame_shape: tuple[int, ...]) -> Array:
         """The pixels being read, as a mask of the frame."""

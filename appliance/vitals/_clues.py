@@ -49,8 +49,8 @@ class Whitened:
         return Odds(self.wave.clip(-_LOUDEST, _LOUDEST), self.weights).ridge()
 
 
-def gather_clues(colour: Array, grid: Grid, skin_rgb: Array) -> Clues:
-    """`colour` is log colour on `grid`, without its drift."""
+def gather_clues(colour: Array, grid: Grid, skin_rgb: Array, known: Ridge | None = None) -> Clues:
+    """`colour` is log colour on `grid`, without its drift. A `known` rhythm is not searched for."""
     valid = grid.valid
     colour = colour + np.random.default_rng(0).normal(0, _LEAST_NOISE, colour.shape)
     mixer = Mixer(colour, valid)
@@ -62,7 +62,7 @@ def gather_clues(colour: Array, grid: Grid, skin_rgb: Array) -> Clues:
     evidence = np.array([each.rough_evidence() for each in tries])
     best = int((evidence + np.array([_HEAD_START, 0, 0])).argmax())
     whitened, weights, floor = tries[best].wave, tries[best].weights, tries[best].floor
-    ridge, pulse, blood = tries[best].ridge(), pulses[:, best], colours[best]
+    ridge, pulse, blood = known or tries[best].ridge(), pulses[:, best], colours[best]
 
     # No pulse shows along these two colours, so they tell a jolt from an early beat.
     blind = np.cross(blood, np.ones(3))

@@ -1,6 +1,6 @@
 """One look at a stretch of skin colour: the odds of each cause, and the beats if it is a heart."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import logsumexp
@@ -48,6 +48,9 @@ def look_at(colour: Array, grid: Grid, skin_rgb: Array, witnesses: int = 0) -> L
     """
     clues = gather_clues(colour, grid, skin_rgb)
     opinion = opinion_on(clues.waves, clues.facts, grid.valid)
+    if mended := _mend_slip(clues, opinion, grid):
+        clues = gather_clues(colour, grid, skin_rgb, mended)
+        opinion = opinion_on(clues.waves, clues.facts, grid.valid)
     noise, other, heart = opinion.causes
     heart_odds = float(heart - np.logaddexp(noise, other - _RARER_ODDS * (1 + witnesses)))
     best = int(opinion.factors[:-1].argmax())
@@ -111,6 +114,23 @@ def _beats(opinion: Opinion, weights: Array, grid: Grid) -> Beats | None:
     between = (before - after) / (2 * np.minimum(before - 2 * peak + after, -1e-9))
     seen = (opinion.beats[places] > _SEEN_FROM) & (weights[places] > _DISTURBED_BELOW / 2)
     return Beats(grid.t_s[places] + between / GRID_HZ, seen, interrupted, _TIMING_NOISE_S, 0.0)
+
+
+def _mend_slip(clues: Clues, opinion: Opinion, grid: Grid) -> Ridge | None:
+    """A ridge that leaves plain, steady beats for a while looks like a sudden change of rate."""
+    beats = _beats(opinion, clues.projection.weights, grid)
+    if beats is None or beats.interrupted.any() or beats.timed.mean() < 0.9:
+        return None
+    intervals_s = np.diff(beats.times_s)
+    turns = np.diff(np.interp(beats.times_s, grid.t_s, clues.ridge.cycles))
+    followed = np.abs(turns - 1) < 0.1
+    steady = np.abs(np.diff(np.log(intervals_s))).max() < 0.2
+    left = np.abs(turns - 1).max() > 0.3
+    if not (steady and left and followed.mean() > 0.75) or opinion.uneven_odds < -_STEADY_ODDS:
+        return None
+    ridge = _through(beats, 1 / intervals_s.mean(), grid, clues.ridge.evidence)
+    offset = np.angle(np.exp(2j * np.pi * (clues.ridge.cycles - ridge.cycles)).mean()) / (2 * np.pi)
+    return replace(ridge, cycles=ridge.cycles + offset)
 
 
 def _steadiness(beats: Beats, clues: Clues, opinion: Opinion, grid: Grid) -> float:

@@ -52,6 +52,8 @@ def _gaussian(count: int, sigma_s: float) -> tuple[int, Array]:
 @lru_cache(maxsize=256)
 def _butterworth(low_hz: float, high_hz: float | None, order: int) -> tuple[Array, Array]:
     """The sections, and their state after a constant input of 1."""
+    # A multiple of a fast rhythm in noise can pass what the grid holds.
+    high_hz = high_hz and min(high_hz, 0.49 * GRID_HZ)
     band, kind = (low_hz, "highpass") if high_hz is None else ((low_hz, high_hz), "bandpass")
     sections = signal.butter(order, band, kind, fs=GRID_HZ, output="sos")
     return sections, signal.sosfilt_zi(sections)[:, None]

@@ -1,5 +1,6 @@
 // Sign-in, the tabs, notices and idle sign-out.
 
+import "./agreement.js";
 import { Refusal, call, follow } from "./connection.js";
 import { button, data, html, present, sentence } from "./dom.js";
 import { buildKeyboard } from "./keyboard.js";

@@ -1,5 +1,7 @@
 // Fills the measuring and result screens from the kiosk's state.
 
+// The screen lights the face, so a figure that changed each second would beat at 60 a minute.
+const COUNTDOWN_STEP_S = 5;
 const byId = (id) => document.getElementById(id);
 
 function setText(element, text) {
@@ -11,15 +13,19 @@ export function showProgress(state, messages) {
   const onPalm = state.site === "palm";
   const askingForPalm = onPalm && state.step === "finding";
   setText(byId("instruction"), messages[state.guidance ?? (onPalm ? "show_palm" : "show_face")]);
-  byId("face-guide").toggleAttribute("hidden", onPalm);
-  byId("palm-guide").toggleAttribute("hidden", !onPalm);
+  const palmAlone = onPalm && !state.switched;
+  byId("face-guide").toggleAttribute("hidden", palmAlone);
+  byId("beside-guide").toggleAttribute("hidden", !state.switched);
+  byId("palm-guide").toggleAttribute("hidden", !palmAlone);
+  document.querySelector(".measuring").classList.toggle("bright", Boolean(state.light));
   document.querySelector(".guide").classList.toggle("good", state.guidance === "good");
   byId("palm-help").hidden = !askingForPalm;
   byId("palm-why").hidden = !state.switched;
   for (const id of ["countdown", "steps", "live"]) byId(id).hidden = askingForPalm;
 
   // A weak pulse is recorded past the plan, and a countdown at zero would look stuck.
-  setText(byId("seconds"), state.remaining_s ? String(state.remaining_s) : "…");
+  const shown_s = COUNTDOWN_STEP_S * Math.ceil(state.remaining_s / COUNTDOWN_STEP_S);
+  setText(byId("seconds"), shown_s ? String(shown_s) : "…");
   byId("progress").value = state.progress ?? 0;
   let passed = true;
   for (const step of byId("steps").children) {
@@ -46,7 +52,8 @@ const FINDINGS = {
 export function showResult({ result, bands, screen }, messages) {
   const measured = result.heart_rate.value !== null;
   byId("reason").textContent = measured ? "" : messages[result.heart_rate.reason];
-  byId("result-retry").hidden = measured || screen === "now";
+  byId("others").hidden = !result.others_in_view || screen === "now";
+  byId("result-retry").hidden = (measured && !result.others_in_view) || screen === "now";
   document.querySelector(".outcome").dataset.level = screen;
   for (const part of document.querySelectorAll("[data-at]")) part.hidden = !part.dataset.at.split(" ").includes(screen);
   const words = document.querySelector(".results").dataset;
@@ -59,7 +66,7 @@ export function showResult({ result, bands, screen }, messages) {
     card.querySelector(".value").hidden = value === null;
     card.querySelector(".number").textContent = value === null ? "" : Math.round(value);
     // Beside "tell staff now", nothing may reassure.
-    const usual = band && screen !== "now";
+    const usual = band && screen !== "now" && !result.others_in_view;
     verdict.textContent = said.join(" · ") || (value === null ? words.none : usual ? words.normal : "");
     verdict.className = `verdict ${said.length ? "tag" : usual ? "tag good" : ""}`;
   }

@@ -37,6 +37,7 @@ export function tagsOf(record) {
     level !== "routine" && tag(sentence(level), `level ${kind}`),
     causes.map((cause) => tag(data.causes[cause], kind)),
     ["camera_fault", "walked_away"].includes(record.failure_reason) && tag(sentence(record.failure_reason), "plain"),
+    record.others_in_view && tag("Others in view"),
     !record.patient_id && tag("Match the ticket"),
     record.mode === "manual" && tag("By hand", "plain"),
     record.simulated ? tag("Simulated", "plain") : null,

@@ -71,6 +71,9 @@ def test_every_screen_fits_and_is_accessible(open_kiosk, result, language, size)
         live_rate_bpm=135,
     )
     show("palm", "Now your palm, please.", **live, step="finding", site="palm", switched=True)
+    show(
+        "bright", "seconds to go", **live, step="recording", site="palm", switched=True, light=True
+    )
 
     show("seated", "Who is in the seat?", phase="seated", asks_for="year")
 
@@ -83,6 +86,7 @@ def test_every_screen_fits_and_is_accessible(open_kiosk, result, language, size)
         show(name, text, phase="done", clears_in_s=clears_in_s, **state)
 
     outcome("result", "In the usual range")
+    outcome("others", "Someone else was in view. This may be their result.", others_in_view=True)
     uneven = {"rhythm": {"value": "uneven"}, "breathing_rate": {"value": 22}}
     outcome("soon", "Uneven beats", heart_rate={"value": 104}, **uneven)
     outcome("still-there", "Are you still there?", clears_in_s=9)

@@ -118,6 +118,7 @@ def test_a_manual_reading_goes_to_the_sign_that_alerted_and_is_read_back(open_ki
     screen.page.get_by_label("Pulse", exact=True).tap()
     screen.tap(*"96")
     screen.save_after_reading()
+    expect(screen.page.locator("dialog[open]")).to_have_count(0)
     screen.sees("By hand")
     assert (desk.history()[0]["heart_rate"], desk.history()[0]["breathing_rate"]) == (96, 28)
     screen.tap("Queue")

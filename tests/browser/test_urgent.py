@@ -28,8 +28,8 @@ def until(screen, condition):
 @pytest.mark.parametrize(
     ("scenario", "vital", "shown"),
     [
-        ("no-pulse,breaths_per_min=32,hand=none", "breathing_rate", "3[123] breaths"),
-        ("rate_bpm=36,rmssd_ms=10", "heart_rate", "3[567] beats"),
+        ("no-pulse,breaths_per_min=32,hand=none", "breathing_rate", r"3[123]\s+breaths"),
+        ("rate_bpm=36,rmssd_ms=10", "heart_rate", r"3[567]\s+beats"),
     ],
 )
 def test_an_ill_patient_is_told_to_tell_staff_now(open_kiosk, scenario, vital, shown):

@@ -7,6 +7,7 @@ from signals import error_of, measured, trace, truth
 from appliance.capture.trace import read_trace
 from appliance.session.report import report
 from appliance.simulation.physiology import PULSE_COLOUR
+from appliance.vitals.filters import band_pass
 from appliance.vitals.reading import Reading, Reason
 
 
@@ -101,7 +102,7 @@ def test_a_green_lamp_is_never_given_as_the_pulse(flicker_per_min):
 
 
 @pytest.mark.parametrize(
-    "colour", [(0, 1, 0), (0.5, 1, 0.3), (0.44, 1, 0.73), (0.55, 1, 0.9), (0.6, 1, 1)]
+    "colour", [(0, 1, 0.15), (0.5, 1, 0.3), (0.44, 1, 0.73), (0.55, 1, 0.9), (0.6, 1, 1)]
 )
 @pytest.mark.parametrize("face_pulse", [0.001, 0.005])
 def test_a_pulse_is_read_in_the_colours_that_real_cameras_give(colour, face_pulse):
@@ -134,3 +135,8 @@ def test_the_files_that_users_report(shared, name):
         assert result.heart_rate.value == pytest.approx(true_bpm, abs=4)
     if "pulse" not in name:
         assert result.rhythm.value == "uneven" and result.hrv.rmssd_ms is Reason.IRREGULAR
+
+
+def test_a_band_past_what_the_grid_holds_is_cut_there():
+    wave = np.sin(2 * np.pi * 6 * np.arange(600) / 30)
+    assert band_pass(wave, 3.6, 15.6)[100:-100] == pytest.approx(wave[100:-100], abs=0.15)

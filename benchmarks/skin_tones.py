@@ -1,0 +1,121 @@
+"""Simulated visits of the lightest and the darkest skin, on the simulated webcam.
+
+A visit takes about 20 s of one core. Each is kept as it ends, so a run can be stopped and go on.
+"""
+
+import argparse
+import json
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import closing
+from functools import cache, partial
+from pathlib import Path
+
+from appliance.process import tune_process
+
+tune_process()
+
+import numpy as np  # noqa: E402
+
+from appliance.evaluation.reference import Reference  # noqa: E402
+from appliance.pipeline import measure_frames  # noqa: E402
+from appliance.settings import Settings  # noqa: E402
+from appliance.simulation.patient import SimulatedPatient  # noqa: E402
+from appliance.simulation.scenario import SCENARIOS, Scenario  # noqa: E402
+from appliance.vision.bisenet import FaceParser  # noqa: E402
+from appliance.vitals.reading import Reading  # noqa: E402
+
+PULSE_SHARES = {"light": 1, "very-dark": 1 / 3}
+ROOMS = {"ordinary": {}, "dim": SCENARIOS["dim"], "backlit": SCENARIOS["backlit"]}
+REAL_PULSES = (0.0004, 0.0015)  # of green, on light skin and on palms
+WRONG_BPM = 6
+
+
+def scenario_of(tone: str, seed: int) -> Scenario:
+    """Both tones get the same people and rooms."""
+    random = np.random.default_rng([seed, 13])
+    pulse = float(np.exp(random.uniform(*np.log(REAL_PULSES))))
+    fields = {
+        "face_pulse": pulse * PULSE_SHARES[tone],
+        "palm_pulse": pulse,
+        "rate_bpm": random.uniform(50, 125),
+        "rmssd_ms": random.uniform(8, 35),
+        "breaths_per_min": random.uniform(10, 24),
+        "face_px": random.uniform(135, 175),
+        "sway_px": random.uniform(0.5, 2),
+        "stale_exposure": bool(random.random() < 0.5),
+        "control_lag_s": random.uniform(0.05, 0.25),
+    }
+    room = list(ROOMS.values())[seed % len(ROOMS)]
+    return Scenario(**room | fields | {"tone": tone, "seed": seed, "webcam": True})
+
+
+@cache
+def parser_of(weights: Path | None) -> FaceParser | None:
+    return weights and FaceParser(weights, Settings().vision)
+
+
+def visit(loop: bool, weights: Path | None, case: tuple[str, int]) -> dict:
+    settings = Settings().changed(camera={"expose_for_skin": loop})
+    with closing(SimulatedPatient(scenario_of(*case), settings.camera)) as patient:
+        result = measure_frames(patient, settings, parser_of(weights))
+    rate, error_bpm = result.heart_rate, None
+    if isinstance(rate, Reading):
+        true_bpm = Reference(patient.physiology.beats_s).heart_rate(rate.start_s, rate.end_s)
+        error_bpm = rate.value - true_bpm
+    return {
+        "tone": case[0],
+        "seed": case[1],
+        "error_bpm": error_bpm,
+        "reason": result.refusal,
+        "site": result.chosen and result.chosen.site,
+        "rhythm": result.rhythm.value,
+        "breathing": isinstance(result.breathing.rate_per_min, Reading),
+        "palm_asked": result.routing.at_s is not None,
+        "duration_s": result.duration_s,
+    }
+
+
+def summary(visits: list[dict]) -> str:
+    errors_bpm = [abs(each["error_bpm"]) for each in visits if each["error_bpm"] is not None]
+    counts = {
+        "a rate": len(errors_bpm),
+        "wrong": sum(error > WRONG_BPM for error in errors_bpm),
+        "on the face": sum(each["site"] == "face" for each in visits),
+        "palm asked": sum(each["palm_asked"] for each in visits),
+        "even": sum(each["rhythm"] == "even" for each in visits),
+        "uneven": sum(each["rhythm"] == "uneven" for each in visits),
+        "breathing": sum(each["breathing"] for each in visits),
+        "median s": round(np.median([each["duration_s"] for each in visits])),
+    }
+    return f"{len(visits)} visits: " + ", ".join(f"{name} {n}" for name, n in counts.items())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--visits", type=int, default=102, help="for each tone")
+    parser.add_argument("--first-seed", type=int, default=1000)
+    parser.add_argument("--no-loop", action="store_true", help="lock what the camera chose")
+    parser.add_argument("--face-model", type=Path, help="BiSeNet weights")
+    parser.add_argument("--jobs", type=int)
+    parser.add_argument("--out", type=Path, default=Path("out/skin-tones"))
+    options = parser.parse_args()
+    name = f"loop-{'off' if options.no_loop else 'on'}{'-bisenet' * bool(options.face_model)}"
+    options.out.mkdir(parents=True, exist_ok=True)
+    (path := options.out / f"{name}.jsonl").touch()
+    done = {(v["tone"], v["seed"]): v for v in map(json.loads, path.read_text().splitlines())}
+    seeds = range(options.first_seed, options.first_seed + options.visits)
+    cases = [(tone, seed) for seed in seeds for tone in PULSE_SHARES]
+    one = partial(visit, not options.no_loop, options.face_model)
+    with ProcessPoolExecutor(options.jobs) as pool, path.open("a") as file:
+        for each in pool.map(one, [case for case in cases if case not in done]):
+            done[each["tone"], each["seed"]] = each
+            print(json.dumps(each), file=file, flush=True)
+    for tone in PULSE_SHARES:
+        print(f"{name}, {tone}, {summary([done[tone, seed] for seed in seeds])}")
+        for number, room in enumerate(ROOMS):
+            if own := [done[tone, seed] for seed in seeds if seed % len(ROOMS) == number]:
+                print(f"  {room}, {summary(own)}")
+
+
+if __name__ == "__main__":
+    main()
