@@ -6,6 +6,7 @@ import numpy as np
 from flask import Blueprint, Response, jsonify, render_template, request
 
 from appliance.clinic.faults import HOLD_MESSAGES
+from appliance.errors import InputError
 from appliance.records._agreement import agreement
 from appliance.records.desk import PAGE, Desk
 from appliance.records.nurses import check_pin, nurse_names
@@ -74,7 +75,8 @@ def awake() -> dict[str, Any]:
 @routes.get("/api/queue")
 def queue() -> dict[str, Any]:
     own = desk()
-    return {"records": own.queue(_skip()), "held": own.held() if context().kiosk.sender else []}
+    held = own.held() if context().kiosk.sender else []
+    return {"records": own.queue(_skip()), "held": held, "removals": own.removals()}
 
 
 @routes.route("/api/history", methods=["GET", "POST"])
@@ -113,6 +115,21 @@ def confirm(record_id: int) -> dict[str, Any]:
 @routes.post(f"{_RECORD}/reject")
 def reject(record_id: int) -> dict[str, Any]:
     _desk_at(record_id).reject(record_id, body().get("reason"))
+    return {}
+
+
+@routes.post(f"{_RECORD}/removed")
+def _mark_removed(record_id: int) -> dict[str, Any]:
+    desk().mark_removed(record_id, checked_text(body().get("chart"), "the chart", 200))
+    return {}
+
+
+@routes.post(f"{_RECORD}/in-chart")
+def _settle_doubt(record_id: int) -> dict[str, Any]:
+    own = desk()
+    if not isinstance(found := body().get("found"), bool):
+        raise InputError("say whether it was found in the chart")
+    own.settle_doubt(record_id, found)
     return {}
 
 

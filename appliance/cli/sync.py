@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from contextlib import closing, suppress
 
 from appliance.cli.options import add_data_argument, open_records
-from appliance.clinic.faults import HOLD_MESSAGES, Hold, Unavailable
+from appliance.clinic.faults import HOLD_MESSAGES, Hold, Unavailable, _NotYet
 from appliance.clinic.sender import Sender
 from appliance.errors import InputError
 from appliance.records import outbox
@@ -14,7 +14,7 @@ from appliance.settings import ANY_SYSTEM, load_settings
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_data_argument(parser)
-    parser.add_argument("--url", metavar="FHIR_BASE", help="instead of clinic.url")
+    parser.add_argument("--url", help="a FHIR base or mllps://HOST:PORT, instead of clinic.url")
 
 
 def run(options: Namespace) -> int:
@@ -24,7 +24,7 @@ def run(options: Namespace) -> int:
     if clinic.url is None:
         raise InputError("no clinic is set; give --url, or set clinic.url")
     database = open_records(options, settings, create=False)
-    with closing(Sender(database, clinic)) as sender, suppress(Unavailable):
+    with closing(Sender(database, clinic, settings.urgency)) as sender, suppress(Unavailable):
         sender.send_waiting()
     left = outbox.backlog(database)
     print(f"{sender.sent} sent, {left.waiting} waiting, {left.held} held")
@@ -32,4 +32,6 @@ def run(options: Namespace) -> int:
         print(f"  {count} held: {HOLD_MESSAGES[Hold(reason)]}")
     if left.waiting and sender.problem:
         print(f"pulsekiosk: {sender.problem}", file=sys.stderr)
+    elif left.waiting:
+        print(f"pulsekiosk: {_NotYet(0)}; run this again in a minute or two", file=sys.stderr)
     return 1 if left.waiting or left.held else 0

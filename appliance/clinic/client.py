@@ -2,12 +2,14 @@
 
 import json
 import logging
+import re
 import ssl
 import time
 from contextlib import suppress
+from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 
 import httpx
 
@@ -22,10 +24,34 @@ _LARGEST_REPLY_BYTES = 5_000_000
 _LONGEST_RETRY_AFTER_S = 3600
 _CLOCKS_AGREE_S = 300
 _TRY_AGAIN = (401, 408, 409, 429)
+_MOST_PAGES = 20
+_EPIC_REPEAT = '"59189"'
 
 # Their own logs quote addresses, and a search's address holds a patient's ID.
 for _name in ("httpx", "httpcore"):
     logging.getLogger(_name).setLevel(logging.WARNING)
+
+
+class _Repeat(Held):
+    """The server has such a reading already."""
+
+
+@dataclass(frozen=True)
+class _Reply:
+    """To a write."""
+
+    status: int
+    location_id: str | None
+    resource: Resource | None
+
+    @property
+    def id(self) -> str | None:
+        return self.location_id or (self.resource or {}).get("id")
+
+    @property
+    def says_created(self) -> bool:
+        """A bare 200 may be a login page."""
+        return self.status == 201 or self.id is not None
 
 
 class Client:
@@ -72,10 +98,7 @@ class Client:
 
     def create_once(self, resource: Resource) -> Resource | None:
         """Create it unless its identifier is there. Returns what the server has, if it says."""
-        own = resource["identifier"][0]
-        condition = f"identifier={quote(_token(own['system'], own['value']), safe=':|')}"
-        kind = resource["resourceType"]
-        return self._call("POST", kind, kind, resource, {"If-None-Exist": condition}) or None
+        return self._create(resource, conditional=True).resource
 
     def replace(self, stored: Resource, resource: Resource) -> Resource | None:
         """Replace `stored` unless it has changed since, so that a late request undoes nothing."""
@@ -87,6 +110,55 @@ class Client:
     def close(self) -> None:
         self._http.close()
 
+    def _create(self, resource: Resource, conditional: bool) -> _Reply:
+        kind, own = resource["resourceType"], resource["identifier"][0]
+        condition = f"identifier={quote(_token(own['system'], own['value']), safe=':|')}"
+        headers = {"If-None-Exist": condition} if conditional else {}
+        response, reply = self._request("POST", kind, resource, headers)
+        place = re.search(rf"(?:^|/){kind}/([^/?#]+)", response.headers.get("Location", ""))
+        location_id = unquote(place[1]) if place else None
+        if response.is_success and not (
+            isinstance(reply, dict) and reply.get("resourceType") == kind
+        ):
+            created = _Reply(response.status_code, location_id, None)
+            if created.says_created or not conditional:
+                self.good_replies += created.says_created
+                return created
+        return _Reply(
+            response.status_code, location_id, self._believe(response, reply, kind, True) or None
+        )
+
+    def _read_if_offered(self, path: str, kind: str) -> Resource | None:
+        response, reply = self._request("GET", path, None, None)
+        if (
+            response.is_success
+            and isinstance(reply, dict)
+            and reply.get("resourceType") == "Bundle"
+        ):
+            return None  # it took the path for a search
+        try:
+            return self._believe(response, reply, kind, wrote=False)
+        except (Held, Unavailable) as error:
+            if is_not_offered(error):
+                return None
+            raise
+
+    def _search_all(self, kind: str, params: list[tuple[str, str]]) -> tuple[list[Resource], bool]:
+        """The matches of every page, and whether that is all of them."""
+        found: list[Resource] = []
+        bundle = self._call("GET", kind, "Bundle", params=params)
+        for _ in range(_MOST_PAGES):
+            resources = [entry.get("resource", {}) for entry in bundle.get("entry", [])]
+            found += [each for each in resources if each.get("resourceType") == kind]
+            links = {link.get("relation"): link.get("url", "") for link in bundle.get("link", [])}
+            if "next" not in links:
+                return found, True
+            rest = links["next"].removeprefix(self.url)
+            if rest == links["next"] or rest[:1] not in "/?":  # our credentials go nowhere else
+                break
+            bundle = self._call("GET", rest.removeprefix("/"), "Bundle")
+        return found, False
+
     def _call(
         self,
         method: str,
@@ -94,40 +166,59 @@ class Client:
         kind: str,
         resource: Resource | None = None,
         headers: dict[str, str] | None = None,
-        params: dict[str, str] | None = None,
+        params: Any = None,
     ) -> Resource:
         """The resource of `kind` in the reply; empty for a write that was answered without one."""
+        response, reply = self._request(method, path, resource, headers, params)
+        return self._believe(response, reply, kind, resource is not None)
+
+    def _request(
+        self,
+        method: str,
+        path: str,
+        resource: Resource | None,
+        headers: dict[str, str] | None,
+        params: Any = None,
+    ) -> tuple[httpx.Response, Any]:
         sent = {"Accept": _FHIR_JSON, "Cache-Control": "no-cache", **(headers or {})}
         if resource:
             sent |= {"Content-Type": _FHIR_JSON, "Prefer": "return=representation"}
-        response, reply = self._exchange(
+        try:
+            sent |= self._tokens.headers()
+        except Unavailable as error:
+            error.untaken, error.status = True, None
+            raise
+        return self._exchange(
             method,
-            f"{self.url}/{path}",
+            f"{self.url}{'' if path.startswith('?') else '/'}{path}",
             params=params,
             content=json.dumps(resource) if resource else None,
-            headers=sent | self._tokens.headers(),
+            headers=sent,
         )
+
+    def _believe(self, response: httpx.Response, reply: Any, kind: str, wrote: bool) -> Resource:
         status = response.status_code
         replied = reply.get("resourceType") if isinstance(reply, dict) else None
-        if response.is_success and (replied == kind or (resource and reply is None)):
+        if response.is_success and (replied == kind or (wrote and reply is None)):
             self.good_replies += 1
             with suppress(KeyError, ValueError):
                 self.clock_error_s = time.time() - _date(response.headers["Date"])
             return reply or {}
-        if response.is_success and resource and replied == "OperationOutcome":
+        if response.is_success and wrote and replied == "OperationOutcome":
             return {}  # some servers answer a write so; the caller reads it back
         # A search that fails says more about the server or our rights than about this record.
-        about_record = status in (400, 422) or (resource is not None and status != 412)
+        about_record = status in (400, 422) or (wrote and status != 412)
         if (
             response.is_client_error
             and replied == "OperationOutcome"
             and about_record
-            and status not in _TRY_AGAIN
+            and (status not in _TRY_AGAIN or _is_a_repeat(reply))
         ):
-            raise Held(Hold.REFUSED, _explanation(reply))
+            raise (_Repeat if _is_a_repeat(reply) else Held)(Hold.REFUSED, _explanation(reply))
         if status in (401, 403) or response.is_success:
             self._tokens.forget()
-        raise Unavailable(_describe(response))
+        untaken = response.is_client_error and status != 408
+        raise Unavailable(_describe(response), status=status, untaken=untaken)
 
     def _exchange(self, method: str, url: str, **request: Any) -> tuple[httpx.Response, Any]:
         """The reply as JSON: None if it is empty, and False if it is something else."""
@@ -139,13 +230,20 @@ class Client:
                     if len(body) > _LARGEST_REPLY_BYTES or time.monotonic() > deadline_s:
                         raise Unavailable("the server's reply does not end")
         except httpx.HTTPError as error:
-            raise Unavailable(_describe_failure(error)) from error
+            unsent = isinstance(error, httpx.ConnectError | httpx.ConnectTimeout)
+            raise Unavailable(_describe_failure(error), untaken=unsent) from error
         if response.is_error and (wait_s := _retry_after_s(response)) is not None:
-            raise Unavailable(f"the server asks us to wait (status {response.status_code})", wait_s)
+            problem = f"the server asks us to wait (status {response.status_code})"
+            raise Unavailable(problem, wait_s, untaken=response.status_code == 429)
         try:
             return response, json.loads(body) if body else None
         except (ValueError, RecursionError):
             return response, False
+
+
+def is_not_offered(error: Held | Unavailable) -> bool:
+    """The server will never answer such a request of ours, however often it is asked."""
+    return isinstance(error, Held) or error.status in (400, 403, 404, 405, 406, 422, 501)
 
 
 def _token(system: str | None, value: str) -> str:
@@ -165,6 +263,15 @@ def _retry_after_s(response: httpx.Response) -> float | None:
     except ValueError:
         return None
     return min(max(wait_s, 0), _LONGEST_RETRY_AFTER_S)
+
+
+def _is_a_repeat(outcome: Resource) -> bool:
+    with suppress(AttributeError, TypeError):
+        return any(
+            issue.get("code") == "duplicate" or _EPIC_REPEAT in json.dumps(issue.get("details"))
+            for issue in outcome.get("issue", [])
+        )
+    return False
 
 
 def _explanation(outcome: Resource) -> str | None:

@@ -1,5 +1,6 @@
 """TLS and access tokens for the clinic's server."""
 
+import base64
 import re
 import ssl
 import time
@@ -63,7 +64,8 @@ class Tokens:
             except InputError as error:
                 raise Unavailable(str(error)) from error
             self._good_until_s = time.monotonic() + max(life_s - _RENEW_EARLY_S, life_s / 2)
-        return {"Authorization": f"Bearer {self._token}"}
+        scheme = "Basic" if self._settings.auth == "basic" else "Bearer"
+        return {"Authorization": f"{scheme} {self._token}"}
 
     def forget(self) -> None:
         self._token = None
@@ -72,6 +74,8 @@ class Tokens:
         settings = self._settings
         if settings.auth == "bearer":
             return self._secret(), 300
+        if settings.auth == "basic":
+            return base64.b64encode(f"{settings.user}:{self._secret()}".encode()).decode(), 300
         form = {"grant_type": "client_credentials", "scope": settings.scope}
         basic = None
         if settings.auth == "smart":

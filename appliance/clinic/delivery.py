@@ -5,93 +5,60 @@ and an update on the version that was read, and a chart is noted before anything
 """
 
 from datetime import datetime
+from urllib.parse import quote
 
 from appliance.clinic import resources
+from appliance.clinic._charts import Charts
+from appliance.clinic._way import require_this_server
 from appliance.clinic.client import Client, Resource
 from appliance.clinic.faults import Held, Hold, Unavailable
-from appliance.records import outbox
+from appliance.records import _posts, outbox
 from appliance.records.database import Database
 from appliance.records.outbox import Item
-from appliance.settings import ANY_SYSTEM, ClinicSettings
+from appliance.settings import ClinicSettings
 
 _WITHDRAWN = resources.STATUSES["rejected"]
+
+
+class _DropsIdentifiers(Exception):
+    """The server took a resource without our identifier, so a resend would not be harmless."""
 
 
 class Courier:
     def __init__(self, database: Database, settings: ClinicSettings, client: Client) -> None:
         self._database, self._settings, self._client = database, settings, client
+        self._charts = Charts(database, settings, client)
         self._device_id: str | None = None
 
     def deliver(self, item: Item) -> None:
         """Raises Held or Unavailable if the server is not yet in line."""
-        record = item.record
-        if any(placement.url != self._client.url for placement in item.placements):
-            raise Held(Hold.OTHER_SERVER)
-        rejected = record["review_state"] == "rejected"
-        if (
-            record["simulated"]
-            and not self._settings.test_server
-            and (item.placements or not rejected)
-        ):
-            raise Held(Hold.SIMULATED)
-        chart, held = None, None
-        if not rejected:
+        require_this_server(self._database, item, self._settings)
+        record, chart, held = item.record, None, None
+        if record["review_state"] != "rejected":
             try:
-                chart = self._chart_for(item)
+                chart = self._charts.chart_for(item, "full")
             except Held as reason:
                 held = reason  # it must still leave the wrong chart
         for old in dict.fromkeys(each.chart for each in item.placements if each.chart != chart):
-            self._put(item, old, _WITHDRAWN)
+            try:
+                self._put(item, old, _WITHDRAWN)
+                outbox._ask_removal(self._database, item, old, False)
+            except Held:
+                outbox._ask_removal(self._database, item, old)
         if held:
             raise held
         if chart is not None:
+            outbox._ask_removal(self._database, item, chart, False)
             self._put(item, chart, resources.STATUSES[record["review_state"]])
-
-    def _chart_for(self, item: Item) -> str:
-        record, settings = item.record, self._settings
-        for placement in item.placements:
-            if (placement.patient_id, placement.birth_year) == (
-                record["patient_id"],
-                record["birth_year"],
-            ):
-                return placement.chart
-        needs_review = settings.hold_until_review or record.get("others_in_view")
-        if needs_review and record["review_state"] == "pending":
-            raise Held(Hold.AWAITING_REVIEW)
-        if not record["clock_set"]:
-            raise Held(Hold.TIME_UNKNOWN)
-        chart = self._find_patient(record["patient_id"], record["birth_year"])
-        if not self._client.clocks_agree:
-            error_s = self._client.clock_error_s
-            raise Unavailable(
-                f"this kiosk's clock is {abs(error_s) / 60:.0f} min from the server's"
-            )
-        outbox.place(self._database, item, self._client.url, chart)
-        return chart
-
-    def _find_patient(self, patient_id: str, birth_year: int | None) -> str:
-        system = self._settings.patient_system
-        matches, more = self._client.search(
-            "Patient", [(None if system == ANY_SYSTEM else system, patient_id)]
-        )
-        if len(matches) > 1 or more:
-            raise Held(Hold.SEVERAL_MATCHES)
-        if not matches:
-            raise Held(Hold.NO_MATCH)
-        (patient,) = matches
-        merged = any(link.get("type") == "replaced-by" for link in patient.get("link", []))
-        if merged or patient.get("active") is False:
-            raise Held(Hold.CHART_CLOSED)
-        if birth_year and (born := patient.get("birthDate")) and born[:4] != str(birth_year):
-            raise Held(Hold.OTHER_YEAR)
-        return patient["id"]
 
     def _put(self, item: Item, chart: str, status: str) -> None:
         wanted = resources.observations(item.record, chart, self._device(), status)
         stored = {_key(each): each for each in self._read_back(wanted)}
-        for observation in wanted:
+        names = [name for name in resources._KINDS if item.record[name] is not None]
+        for name, observation in zip(names, wanted, strict=True):
+            post = _posts.Post(item.record["id"], chart, name, str(item.record[name]))
             # Even a withdrawn one is created: its original may be on the way, and must find it.
-            current = stored.get(_key(observation)) or self._create(observation)
+            current = stored.get(_key(observation)) or self._create(observation, post)
             if not _agree(current, observation):
                 current = self._client.replace(current, observation) or self._read_one(observation)
                 if current.get("status") != status:
@@ -103,9 +70,27 @@ class Courier:
             self._device_id = (self._read_back([device]) or [self._create(device)])[0]["id"]
         return self._device_id
 
-    def _create(self, resource: Resource) -> Resource:
-        created = self._client.create_once(resource)
-        return created if created and "id" in created else self._read_one(resource)
+    def _create(self, resource: Resource, post: _posts.Post | None = None) -> Resource:
+        """Once the server has said that it created something, that is never posted again."""
+        earlier = _posts.posts_of(self._database, post.measurement_id, post.chart) if post else []
+        remote_ids = [each.remote_id for each in earlier if post and each.subject == post.subject]
+        if not remote_ids:
+            reply = self._client._create(resource, conditional=True)
+            if reply.resource and "id" in reply.resource and _has_key(reply.resource, resource):
+                return reply.resource
+            if not reply.says_created:
+                return self._read_one(resource)
+            if post:
+                _posts.note(self._database, post, "arrived", remote_id=reply.id)
+            remote_ids = [reply.id]
+        if found := self._read_back([resource]):
+            return found[0]
+        if remote_id := remote_ids[0]:  # its search may lag
+            kind = resource["resourceType"]
+            stored = self._client._read_if_offered(f"{kind}/{quote(remote_id, safe='')}", kind)
+            if stored and _has_key(stored, resource):
+                return stored
+        raise _DropsIdentifiers
 
     def _read_one(self, resource: Resource) -> Resource:
         if not (found := self._read_back([resource])):
@@ -124,6 +109,10 @@ def _key(resource: Resource) -> str:
     return next(
         own["value"] for own in resource["identifier"] if own.get("system") == resources.URI_SYSTEM
     )
+
+
+def _has_key(stored: Resource, wanted: Resource) -> bool:
+    return any(own.get("value") == _key(wanted) for own in stored.get("identifier", []))
 
 
 def _agree(stored: Resource, wanted: Resource) -> bool:

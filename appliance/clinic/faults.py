@@ -1,4 +1,4 @@
-"""The two ways in which sending can fail."""
+"""The ways in which sending can fail."""
 
 from enum import Enum
 
@@ -6,9 +6,25 @@ from enum import Enum
 class Unavailable(Exception):
     """Trying again may help. The message names no patient and no secret, so it can be logged."""
 
-    def __init__(self, message: str, retry_after_s: float | None = None) -> None:
+    def __init__(
+        self,
+        message: str,
+        retry_after_s: float | None = None,
+        *,
+        status: int | None = None,
+        untaken: bool = False,
+    ) -> None:
+        """`untaken`: it is certain that the server stored nothing."""
         super().__init__(message)
-        self.retry_after_s = retry_after_s
+        self.retry_after_s, self.status, self.untaken = retry_after_s, status, untaken
+
+
+class _NotYet(Exception):
+    """Nothing is wrong, but the next step must wait."""
+
+    def __init__(self, wait_s: float) -> None:
+        super().__init__("a reply was lost; the server's search is given time to catch up")
+        self.wait_s = wait_s
 
 
 class Hold(str, Enum):
@@ -23,6 +39,9 @@ class Hold(str, Enum):
     TIME_UNKNOWN = "time_unknown"
     OTHER_SERVER = "other_server"
     REFUSED = "refused"
+    NO_ENCOUNTER = "no_encounter"
+    UNSURE = "unsure"
+    REMOVE_BY_HAND = "remove_by_hand"
 
 
 HOLD_MESSAGES = {
@@ -35,6 +54,9 @@ HOLD_MESSAGES = {
     Hold.TIME_UNKNOWN: "The kiosk's clock was not set, so the time of measurement is unknown.",
     Hold.OTHER_SERVER: "It was sent to another server, so this change must be made there by hand.",
     Hold.REFUSED: "The clinic's server refused it.",
+    Hold.NO_ENCOUNTER: "The clinic has no one open encounter for this patient at that time.",
+    Hold.UNSURE: "It may or may not have arrived. Look in the patient's chart.",
+    Hold.REMOVE_BY_HAND: "It must be removed from a chart by hand; see the queue.",
 }
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from appliance.clinic.client import Resource
 from appliance.session.messages import MESSAGES
 from appliance.session.report import _OTHERS_IN_VIEW
+from appliance.vitals._flags import FLAGS
 from appliance.vitals.reading import Reason
 from appliance.vitals.urgency import CAUSES
 
@@ -83,9 +84,7 @@ def _observation(
     kind, by_hand = _KINDS[name], record["mode"] == "manual"
     # One vital in one chart always has the same identifier, which makes a resend harmless.
     own = uuid.uuid5(uuid.UUID(record["uuid"]), f"{name} {chart}")
-    method = (
-        "manual" if by_hand else "camera-motion" if name == "breathing_rate" else "camera-pulse"
-    )
+    method = _method(record, name)
     observation: Resource = {
         "resourceType": "Observation",
         "meta": {"profile": [f"http://hl7.org/fhir/StructureDefinition/{kind.profile}"]},
@@ -112,6 +111,18 @@ def _observation(
         site = "chest" if name == "breathing_rate" else record["site"]
         observation["bodySite"] = _concept(_SNOMED, *_SITES[site])
         observation["device"] = {"reference": f"Device/{device_id}"}
+    if flag := record.get("flags", {}).get(name):
+        system = f"{_TERMINOLOGY}/v3-ObservationInterpretation"
+        observation["interpretation"] = [_concept(system, flag, FLAGS[flag])]
+    notes = _notes(record, name)
+    if record["simulated"]:
+        observation["meta"]["security"] = [
+            {"system": f"{_TERMINOLOGY}/v3-ActReason", "code": "HTEST"}
+        ]
+    return observation | ({"note": [{"text": note} for note in notes]} if notes else {})
+
+
+def _notes(record: dict[str, Any], name: str) -> list[str]:
     about = {"heart_rate": False, "breathing_rate": True}.get(name)
     notes = [note for note in record["notes"] if (note == _BREATHING_NOTE) is about]
     if about is not False and _OTHERS_IN_VIEW in record["notes"]:
@@ -120,12 +131,13 @@ def _observation(
     if urgency["causes"] and about is not None:
         causes = "; ".join(CAUSES[cause].lower() for cause in urgency["causes"])
         notes.append(f"Urgency: {urgency['level']} ({causes}).")
-    if record["simulated"]:
-        notes = ["Simulated: not a real person.", *notes]
-        observation["meta"]["security"] = [
-            {"system": f"{_TERMINOLOGY}/v3-ActReason", "code": "HTEST"}
-        ]
-    return observation | ({"note": [{"text": note} for note in notes]} if notes else {})
+    return ["Simulated: not a real person."] * bool(record["simulated"]) + notes
+
+
+def _method(record: dict[str, Any], name: str) -> str:
+    if record["mode"] == "manual":
+        return "manual"
+    return "camera-motion" if name == "breathing_rate" else "camera-pulse"
 
 
 def _concept(system: str, code: str, display: str) -> Resource:

@@ -9,12 +9,12 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from appliance.clinic.client import Client
-from appliance.clinic.delivery import Courier
-from appliance.clinic.faults import Held, Unavailable
+from appliance.clinic._fhir import FhirWay
+from appliance.clinic._way import Way
+from appliance.clinic.faults import Held, Hold, Unavailable, _NotYet
 from appliance.records import measurements, outbox
 from appliance.records.database import Database, StorageError
-from appliance.settings import ClinicSettings
+from appliance.settings import ClinicSettings, UrgencySettings
 
 log = logging.getLogger(__name__)
 
@@ -25,6 +25,7 @@ _FIRST_BACK_OFF_S, _LONGEST_BACK_OFF_S = 2.0, 300.0
 _LONGEST_WAIT_IN_A_PASS_S = 30.0
 _RECHECK_HELD_S = 900.0  # the desk may register the patient meanwhile
 _POLL_S = 2.0
+_LOOK_AGAIN_S = 15.0
 
 
 def back_off_s(failures: int, first_s: float = _FIRST_BACK_OFF_S) -> float:
@@ -32,11 +33,20 @@ def back_off_s(failures: int, first_s: float = _FIRST_BACK_OFF_S) -> float:
     return min(_LONGEST_BACK_OFF_S, first_s * 2 ** min(failures, 20)) * random.uniform(0.5, 1)
 
 
+def _open_way(database: Database, settings: ClinicSettings) -> Way:
+    if not (settings.url or "").startswith("mllp"):
+        return FhirWay(database, settings)
+    from appliance.clinic._hl7 import Hl7Way  # its tables take a while to load
+
+    return Hl7Way(database, settings)
+
+
 class Sender:
-    def __init__(self, database: Database, settings: ClinicSettings) -> None:
-        self._database = database
-        self._client = Client(settings)
-        self._courier = Courier(database, settings, self._client)
+    def __init__(
+        self, database: Database, settings: ClinicSettings, limits: UrgencySettings | None = None
+    ) -> None:
+        self._database, self._limits = database, limits
+        self._way = _open_way(database, settings)
         self._stop = threading.Event()
         self._silent_tries = 0
         self.problem: str | None = None  # why the last try failed; None after a success
@@ -75,20 +85,20 @@ class Sender:
         self._stop.set()
 
     def close(self) -> None:
-        self._client.close()
+        self._way.close()
 
     def _send(self, record_id: int) -> None:
         for tries in range(1, _TRIES + 1):
             self._respect_pause()
             # Read for each try: a review may have come, or another sender may have finished it.
-            if (item := outbox.item(self._database, record_id)) is None:
+            if (item := outbox.item(self._database, record_id, self._limits)) is None:
                 return
-            replies = self._client.good_replies
+            replies = self._way.good_replies
             try:
                 self._deliver(item)
             except Unavailable as error:
                 self.problem = str(error)
-                heard = self._client.good_replies > replies
+                heard = self._way.good_replies > replies
                 self._silent_tries = 0 if heard else self._silent_tries + 1
                 if error.retry_after_s is not None:
                     outbox.pause(self._database, error.retry_after_s)
@@ -99,13 +109,17 @@ class Sender:
                     raise
                 self._stop.wait(back_off_s(tries, _FIRST_RETRY_S) if tries < _TRIES else 0)
             else:
-                if self._client.good_replies > replies:
+                if self._way.good_replies > replies:
                     self.problem, self._silent_tries = None, 0
                 return
 
     def _deliver(self, item: outbox.Item) -> None:
         try:
-            self._courier.deliver(item)
+            self._way.deliver(item)
+            if outbox._awaits_removal(self._database, item):
+                raise Held(Hold.REMOVE_BY_HAND)
+        except _NotYet as pause:
+            outbox.postpone(self._database, item, min(pause.wait_s, _LOOK_AGAIN_S))
         except Held as held:
             outbox.hold(self._database, item, held.hold.value, held.detail, _RECHECK_HELD_S)
         except (AttributeError, LookupError, TypeError) as error:

@@ -2,7 +2,6 @@
 
 import shutil
 import subprocess
-import time
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
@@ -10,16 +9,13 @@ from pathlib import Path
 from appliance import clock
 from appliance.board.panel import Panel
 from appliance.board.thermal import hottest_c
-from appliance.clinic.client import Client
-from appliance.clinic.faults import Held, Unavailable
-from appliance.clinic.resources import URI_SYSTEM
+from appliance.doctor._clinic import clinic_findings
 from appliance.doctor.finding import Finding, judge
 from appliance.errors import InputError
 from appliance.records.database import FILE_NAME, Database
 from appliance.settings import Settings
 
 _LEAST_FREE_MB = 500
-_NOBODY = "urn:uuid:00000000-0000-0000-0000-000000000000"
 
 
 def check_gpio(settings: Settings) -> Iterator[Finding]:
@@ -82,17 +78,4 @@ def check_temperature(settings: Settings) -> Iterator[Finding]:
 
 def check_clinic(settings: Settings) -> Iterator[Finding]:
     """It searches for nobody, and writes nothing."""
-    if settings.clinic.url is None:
-        yield Finding("clinic", "ok", "none is set, so the kiosk works alone")
-        return
-    try:
-        with closing(Client(settings.clinic)) as client:
-            started_s = time.monotonic()
-            for kind in ("Patient", "Observation", "Device"):
-                client.search(kind, [(URI_SYSTEM, _NOBODY)])
-    except (InputError, Unavailable, Held) as error:
-        yield Finding("clinic", "fail", str(error), "see docs/clinic.md")
-        return
-    found = f"three searches took {time.monotonic() - started_s:.1f} s"
-    found += f"; the clocks differ by {client.clock_error_s:.0f} s"
-    yield judge("clinic", client.clocks_agree, found, "set this device's clock")
+    return clinic_findings(settings.clinic)

@@ -8,7 +8,7 @@ from typing import Any
 
 from appliance import clock
 from appliance.errors import InputError
-from appliance.records import audit, outbox
+from appliance.records import _chores, audit, outbox
 from appliance.records.database import Database
 from appliance.records.measurements import VITALS, insert
 from appliance.records.patient import Patient, age_years, checked_text
@@ -106,6 +106,23 @@ class Desk:
             if line["heart_rate"]["value"] is not None:
                 self._close_failures(connection, self._find(connection, record_id))
         return record_id
+
+    def removals(self) -> list[Record]:
+        """What the kiosk sent to a chart, and cannot take back."""
+        with self._database.writing() as connection:
+            if tasks := _chores.removals(connection):
+                shown = [task["record_id"] for task in tasks]
+                audit.note(connection, self.nurse, "view_removals", shown=shown)
+        return tasks
+
+    def mark_removed(self, record_id: int, chart: str) -> None:
+        with self._database.writing() as connection:
+            _chores.mark_removed(connection, self.nurse, record_id, chart)
+
+    def settle_doubt(self, record_id: int, found: bool) -> None:
+        """The nurse has looked in the chart for what may not have arrived."""
+        with self._database.writing() as connection:
+            _chores.settle_doubt(connection, self.nurse, record_id, found)
 
     def note(self, action: str, record_id: int | None = None, **detail: Any) -> None:
         with self._database.writing() as connection:

@@ -7,7 +7,11 @@ import uuid
 from dataclasses import dataclass
 from typing import Any
 
+from appliance import clock
 from appliance.records.database import Database
+from appliance.records.patient import age_years
+from appliance.settings import UrgencySettings
+from appliance.vitals._flags import flags_of
 
 # Waits are stored by the clock. One that is longer than any we set means that the clock went back.
 _LONGEST_WAIT_S = 3700
@@ -19,6 +23,8 @@ class Placement:
     chart: str  # the id of the server's Patient
     patient_id: str
     birth_year: int | None
+    way: str | None = None  # None in records from before there were several
+    remove_by_hand: bool = False
 
 
 @dataclass(frozen=True)
@@ -63,7 +69,7 @@ def due(database: Database, until: float) -> list[int]:
         return [row[0] for row in rows]
 
 
-def item(database: Database, record_id: int) -> Item | None:
+def item(database: Database, record_id: int, limits: UrgencySettings | None = None) -> Item | None:
     with database.reading() as connection:
         row = connection.execute(
             """SELECT measurements.*, revision, failures, changed_at, report FROM outbox
@@ -72,7 +78,8 @@ def item(database: Database, record_id: int) -> Item | None:
             (record_id,),
         ).fetchone()
         placements = connection.execute(
-            "SELECT url, chart, patient_id, birth_year FROM placements WHERE measurement_id = ?",
+            """SELECT url, chart, patient_id, birth_year, way, remove_by_hand FROM placements
+            WHERE measurement_id = ? ORDER BY rowid""",
             (record_id,),
         ).fetchall()
     if row is None:
@@ -80,18 +87,52 @@ def item(database: Database, record_id: int) -> Item | None:
     line = json.loads(row["report"])
     record = dict(row) | {"notes": line["notes"], "urgency": line["urgency"]}
     record["others_in_view"] = line.get("others_in_view", False)
+    record["uneven"] = line.get("rhythm", {}).get("value") == "uneven"
+    age = age_years(row["birth_year"], clock.Moment(row["measured_at"], "", 0).year)
+    record["flags"] = flags_of(line, age, limits or UrgencySettings())
     return Item(
         record, row["revision"], row["failures"], tuple(Placement(*each) for each in placements)
     )
 
 
-def place(database: Database, item: Item, url: str, chart: str) -> None:
+def place(database: Database, item: Item, url: str, chart: str, way: str | None = None) -> None:
     record = item.record
     with database.writing() as connection:
         connection.execute(
-            "INSERT INTO placements VALUES (?, ?, ?, ?, ?)",
-            (record["id"], url, chart, record["patient_id"], record["birth_year"]),
+            "INSERT INTO placements VALUES (?, ?, ?, ?, ?, ?, 0)",
+            (record["id"], url, chart, record["patient_id"], record["birth_year"], way),
         )
+
+
+def _set_way(database: Database, item: Item, way: str) -> None:
+    with database.writing() as connection:
+        query = "UPDATE placements SET way = ? WHERE measurement_id = ?"
+        connection.execute(query, (way, item.record["id"]))
+
+
+def _ask_removal(database: Database, item: Item, chart: str, wanted: bool = True) -> None:
+    if item.placements:
+        with database.writing() as connection:
+            connection.execute(
+                """UPDATE placements SET remove_by_hand = :wanted
+                WHERE measurement_id = :id AND chart = :chart AND remove_by_hand != :wanted""",
+                {"wanted": wanted, "id": item.record["id"], "chart": chart},
+            )
+
+
+def _awaits_removal(database: Database, item: Item) -> bool:
+    with database.reading() as connection:
+        query = "SELECT 1 FROM placements WHERE measurement_id = ? AND remove_by_hand"
+        return connection.execute(query, (item.record["id"],)).fetchone() is not None
+
+
+def _drops_identifiers(database: Database, url: str, learnt: bool = False) -> bool:
+    """Whether this server has ever been seen to."""
+    with database.writing() if learnt else database.reading() as connection:
+        if learnt:
+            connection.execute("REPLACE INTO facts VALUES ('drops_identifiers', ?)", (url,))
+        query = "SELECT 1 FROM facts WHERE name = 'drops_identifiers' AND value = ?"
+        return connection.execute(query, (url,)).fetchone() is not None
 
 
 def finish(database: Database, item: Item) -> None:

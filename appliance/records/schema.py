@@ -103,4 +103,21 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
             SELECT priority_of(report, birth_year, measured_at)
             FROM details WHERE measurement_id = id)""",
     ),
+    (
+        "ALTER TABLE placements ADD COLUMN way TEXT",  # full, create_only or hl7; NULL before this
+        "ALTER TABLE placements ADD COLUMN remove_by_hand INTEGER NOT NULL DEFAULT 0",
+        "CREATE INDEX removals ON placements (measurement_id) WHERE remove_by_hand",
+        """CREATE TABLE posts (  -- what may not be sent twice; written before it is sent
+            id INTEGER PRIMARY KEY AUTOINCREMENT,
+            measurement_id INTEGER NOT NULL REFERENCES measurements ON DELETE CASCADE,
+            chart TEXT NOT NULL,
+            subject TEXT NOT NULL,  -- the vital; for HL7, what the message says
+            state TEXT NOT NULL,  -- unsent, unsure, answered, arrived or declined
+            tried_at REAL NOT NULL,
+            remote_id TEXT,  -- the Observation's id, or the message's control id
+            content TEXT NOT NULL  -- the value, or the whole message
+        )""",
+        "CREATE INDEX posts_by_measurement ON posts (measurement_id)",
+        "CREATE INDEX posts_by_chart ON posts (chart, subject)",
+    ),
 )

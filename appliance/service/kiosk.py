@@ -53,8 +53,8 @@ class Kiosk:
             threading.Thread(
                 target=messenger.run, args=(self._closed,), name="messenger", daemon=True
             ).start()
-        clinic = equipment.settings.clinic
-        self.sender = Sender(equipment.database, clinic) if clinic.url else None
+        clinic, limits = equipment.settings.clinic, equipment.settings.urgency
+        self.sender = Sender(equipment.database, clinic, limits) if clinic.url else None
         if self.sender:
             threading.Thread(target=self.sender.run, name="sender", daemon=True).start()
         self.standby = Standby(equipment.open_source, self.lease, self._camera_wanted)

@@ -113,6 +113,11 @@ function actions(record) {
   );
 }
 
+function doubt({ id }) {
+  const answer = (found) => call(`/api/records/${id}/in-chart`, { found }).then(() => go("queue"));
+  return html("div", { class: "row" }, button("It is in the chart", () => answer(true)), button("It is not there: send it again", () => answer(false)));
+}
+
 views.record = async (signal, id) => {
   const record = await call(`/api/records/${id}`);
   const review = record.reviewed_by && `${sentence(record.review_state)} by ${record.reviewed_by}${record.review_reason ? `: ${record.review_reason}` : ""}`;
@@ -121,6 +126,7 @@ views.record = async (signal, id) => {
     html("div", { class: "row" }, html("h1", {}, nameOf(record)), tagsOf(record)),
     soft(about.filter(Boolean).join(" · ")),
     record.hold && html("p", { class: "hold" }, `Held from the clinic. ${data.holds[record.hold]} ${record.hold_detail ?? ""}`),
+    record.hold === "unsure" && doubt(record),
     actions(record),
     record.report.notes.map((note) => html("p", {}, tag(note))),
     html("div", { class: "vitals" }, vitalCard(record, "heart_rate"), vitalCard(record, "breathing_rate"), hrvCard(record)),

@@ -113,11 +113,32 @@ function trend(records, name) {
   return card(`${NAMES[name]} trend, reading by reading`, chart);
 }
 
+function removal(task) {
+  const names = { ...NAMES, sdnn: "SDNN", rmssd: "RMSSD" };
+  const entry = ({ vital, value, id, certain }) => `${names[vital]} ${value}${id ? ` (Observation ${id})` : ""}${certain ? "" : ", if it is there"}`;
+  const done = () =>
+    ask({
+      title: `Is it gone from the chart of ${task.patient_id}?`,
+      fields: [],
+      verb: "Yes, it is gone",
+      submit: () => call(`/api/records/${task.record_id}/removed`, { chart: task.chart }).then(() => go("queue")),
+    });
+  const born = task.birth_year ? `, born ${task.birth_year}` : "";
+  return html(
+    "li",
+    { class: "hold row" },
+    html("p", {}, html("strong", {}, `Remove from the chart of ${task.patient_id}${born}, at ${when(task)}: `), `${task.entries.map(entry).join("; ")}.`),
+    button("Removed", done),
+  );
+}
+
 views.queue = async (signal, skip = 0) => {
-  const { records, held } = await call(`/api/queue?skip=${skip}`);
+  const { records, held: every_held, removals } = await call(`/api/queue?skip=${skip}`);
+  const held = every_held.filter(({ hold }) => hold !== "remove_by_hand");
   return [
     html("div", { class: "row" }, html("h1", {}, "To review"), button("Find a patient", find), button("Add a manual reading", () => addManual())),
     list(records, "Nothing is waiting for review.", skip, (to) => go("queue", to)),
+    removals.length > 0 && [html("h2", {}, "The kiosk cannot take these back"), html("ul", { class: "removals stack" }, removals.map(removal))],
     held.length > 0 && [html("h2", {}, "Reviewed, but held from the clinic"), html("ul", { class: "records" }, held.map(row))],
   ];
 };
