@@ -31,6 +31,7 @@ test: lint ## Run every check and test
 	@command -v chromium >/dev/null || command -v chromium-browser >/dev/null || scripts/apt-install chromium
 	@test -d /usr/share/doc/fonts-noto-core || scripts/apt-install fonts-noto-core
 	@command -v systemd-analyze >/dev/null || scripts/apt-install systemd
+	@command -v dtc >/dev/null || scripts/apt-install device-tree-compiler
 	$(BIN)/pytest -n auto --maxprocesses 4
 
 lint: setup ## Run ruff, mypy, the import check and ansible-lint

@@ -1,10 +1,12 @@
-"""The time of day, and whether to believe it. A Jetson can boot into 1970."""
+"""The time of day, and whether to believe it. A Jetson can boot into 1970, or into last night."""
 
 import time
 from dataclasses import dataclass
 from datetime import datetime, timezone
 from functools import cache
 from pathlib import Path
+
+from appliance import _clock_proof
 
 # No measurement is older than the software.
 EARLIEST = datetime(2026, 1, 1, tzinfo=timezone.utc).timestamp()
@@ -15,10 +17,16 @@ class Moment:
     at: float  # seconds since 1970, as the clock had it
     boot_id: str
     since_boot_s: float
+    proven: bool = True  # by a time server, the clinic's server or a battery
 
     @property
     def clock_set(self) -> bool:
-        return self.at >= EARLIEST
+        return self.proven and self.at >= EARLIEST
+
+    @property
+    def _latest_year(self) -> int:
+        """That it may really be."""
+        return self.year + (0 if self.clock_set else 1 if self.at >= EARLIEST else 30)
 
     @property
     def year(self) -> int:
@@ -26,7 +34,8 @@ class Moment:
 
 
 def now() -> Moment:
-    return Moment(time.time(), _boot_id(), time.clock_gettime(time.CLOCK_BOOTTIME))
+    proven = _clock_proof.proof() is not None
+    return Moment(time.time(), _boot_id(), time.clock_gettime(time.CLOCK_BOOTTIME), proven)
 
 
 def iso(at: float) -> str:

@@ -3,11 +3,11 @@
 from dataclasses import asdict
 from importlib.metadata import version
 
-from flask import Blueprint, Response
+from flask import Blueprint, Response, current_app
 from flask.typing import ResponseReturnValue
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Gauge, generate_latest
 
-from appliance import clock
+from appliance import _jetson, clock
 from appliance.records import outbox
 from appliance.records.database import StorageError
 from kiosk_ui.context import context
@@ -26,6 +26,7 @@ def healthz() -> ResponseReturnValue:
         "version": version("pulsekiosk"),
         "phase": kiosk.state()["phase"],
         "in_use": kiosk.in_use or context().sign_in.anyone,
+        "pages_open": current_app.extensions["pulsekiosk_pages"].count,
         "standby_frames": kiosk.standby.frames,
         "temperature_c": kiosk.temperature_c,
         "provider": parser.provider if parser else None,
@@ -45,7 +46,8 @@ def metrics() -> Response:
     activity, calls = kiosk.activity, kiosk.calls.loud
     waited_s = max((clock.now().at - call.raised_at for call in calls), default=0)
     gauges: list[tuple[str, str, float]] = [
-        ("healthy", "1 if the records and the camera work", not _problems()),
+        ("healthy", "1 if the records, the camera and a Jetson's GPU work", not _problems()),
+        ("clock_trusted", "1 once the clock is proven", clock.now().clock_set),
         ("busy", "1 while the kiosk is in use", activity is not None),
         ("help_called", "1 until a nurse answers a call", kiosk.help_called_at is not None),
         ("calls_unanswered", "Calls that wait for a nurse", len(calls)),
@@ -82,6 +84,8 @@ def _backlog() -> outbox.Backlog | None:
 def _problems() -> dict[str, str]:
     kiosk = context().kiosk
     problems = {"camera": kiosk.camera_fault} if kiosk.camera_fault else {}
+    if (parser := kiosk.equipment.parser) and parser.fallback and _jetson.is_jetson():
+        problems["model"] = parser.fallback
     try:
         kiosk.equipment.database.require_room()
     except StorageError as error:

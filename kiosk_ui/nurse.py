@@ -6,6 +6,7 @@ import numpy as np
 from flask import Blueprint, Response, jsonify, render_template, request
 
 from appliance.clinic.faults import HOLD_MESSAGES
+from appliance.clock import EARLIEST
 from appliance.errors import InputError
 from appliance.records._agreement import agreement
 from appliance.records.desk import PAGE, Desk
@@ -40,6 +41,7 @@ def page() -> str:
             "holds": {hold.value: text for hold, text in HOLD_MESSAGES.items()},
             "has_clinic": settings.clinic.url is not None,
             "page": PAGE,
+            "earliest": EARLIEST,
             "idle_s": settings.kiosk.nurse_idle_s,
             "regions": settings.regions.model_dump(),
             "band_bpm": settings.pulse.band_bpm,

@@ -45,7 +45,7 @@ def page() -> str:
             "comforts": {"large": comforts.large_text, "speech": comforts.speech},
             "chime_every_s": settings.alerts.chime_every_s,
             "idle_s": settings.kiosk.form_idle_s,
-            "years": [moment.year - OLDEST_YEARS, moment.year if moment.clock_set else 9999],
+            "years": [moment.year - OLDEST_YEARS, moment._latest_year],
         },
     )
 

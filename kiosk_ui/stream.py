@@ -14,21 +14,37 @@ MOST_SOCKETS = 4
 _BUSY_TICK_S, _IDLE_TICK_S = 0.04, 0.2
 
 
+class _Pages:
+    """A page that has loaded and runs holds one socket."""
+
+    def __init__(self) -> None:
+        self._lock, self.count = threading.Lock(), 0
+
+    def admit(self) -> bool:
+        with self._lock:
+            self.count += (has_room := self.count < MOST_SOCKETS)
+        return has_room
+
+    def leave(self) -> None:
+        with self._lock:
+            self.count -= 1
+
+
 def attach(app: Flask) -> None:
     app.config["SOCK_SERVER_OPTIONS"] = {"ping_interval": 10, "max_message_size": 256}
-    places = threading.BoundedSemaphore(MOST_SOCKETS)
+    pages = app.extensions["pulsekiosk_pages"] = _Pages()
 
     @app.before_request
     def take_a_place() -> None:
         if request.endpoint and request.path == "/ws":
-            g.has_place = places.acquire(blocking=False)
+            g.has_place = pages.admit()
             if not g.has_place:
                 abort(503, "too many sockets are open")
 
     @app.teardown_request
     def give_it_back(error: BaseException | None) -> None:
         if g.pop("has_place", False):
-            places.release()
+            pages.leave()
 
     Sock(app).route("/ws")(_stream)
 

@@ -7,9 +7,11 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 
+import platformdirs
 from packaging.requirements import Requirement
 
 HERE = Path(__file__).resolve().parent
@@ -20,7 +22,8 @@ PACKAGES = (
     *("python3-venv", "python3-systemd", "libgl1", "libglib2.0-0", "ca-certificates"),
     *("xserver-xorg", "xserver-xorg-legacy", "xinit", "libpam-systemd", "fonts-noto-core"),
     *("python3-gi", "gir1.2-webkit2-4.1"),
-    *("espeak-ng", "gstreamer1.0-plugins-good", "gstreamer1.0-alsa"),
+    *("espeak-ng", "gstreamer1.0-plugins-good", "gstreamer1.0-alsa", "alsa-utils"),
+    *("x11-xserver-utils", "systemd-timesyncd", "tzdata"),
 )
 
 
@@ -30,6 +33,8 @@ class Target:
     python: str
     machine: str = "x86_64"
     jetson: bool = False
+    nvidia_packages: tuple[str, ...] = ()  # all that ONNX Runtime's TensorRT provider loads
+    gpu_index: str | None = None
 
     @property
     def architecture(self) -> str:
@@ -56,7 +61,12 @@ class Target:
         )
 
 
-TARGETS = {"jetpack6": Target("jammy", "3.10", "aarch64", jetson=True)} | {
+JETPACK_6 = ("tensorrt", "nvidia-l4t-dla-compiler", "libcudnn9-cuda-12")
+JETPACK_6 += ("cuda-libraries-12-6", "libcudla-12-6")
+TARGETS = {
+    "jetpack6": Target("jammy", "3.10", "aarch64", True, JETPACK_6, GPU_INDEX),
+    "jetpack7": Target("noble", "3.12", "aarch64", True, ("nvidia-jetpack-runtime",)),
+} | {
     f"{suite}-{machine}": Target(suite, python, machine)
     for suite, python in (("bookworm", "3.11"), ("jammy", "3.10"), ("noble", "3.12"))
     for machine in ("x86_64", "aarch64")
@@ -91,6 +101,39 @@ def download_wheels(target: Target, folder: Path, *wanted: str) -> None:
     platforms = [f"--platform={tag}_{target.machine}" for tag in tags]
     exactly = ["--no-deps", "--only-binary=:all:", f"--python-version={target.python}"]
     pip("download", *exactly, *platforms, "--dest", folder, *wanted)
+
+
+def kept_gpu_wheel(target: Target, given: Path | None) -> Path:
+    """NVIDIA's index has lost files, and served two builds under one name. So we keep the first."""
+    folder = platformdirs.user_data_path("pulsekiosk") / "gpu-wheels" / target.suite
+    folder.mkdir(parents=True, exist_ok=True)
+    record = folder / "SHA256SUM"
+    digest, name = record.read_text().split() if record.exists() else (None, None)
+    with tempfile.TemporaryDirectory() as scratch:
+        wheel = given or (folder / name if name and (folder / name).exists() else None)
+        if wheel is None:
+            if target.gpu_index is None:
+                sys.exit("NVIDIA publishes no ONNX Runtime for this JetPack. Give GPU_WHEEL=file.")
+            download_wheels(target, Path(scratch), "--index-url", target.gpu_index, GPU_WHEEL)
+            (wheel,) = Path(scratch).iterdir()
+        require_fitting(wheel, target)
+        found = hashlib.sha256(wheel.read_bytes()).hexdigest()
+        if wheel.name == name and found != digest:
+            sys.exit(
+                f"{name} is not the build that was used before. To accept it, delete {record}."
+            )
+        if wheel.resolve() != (kept := folder / wheel.name).resolve():
+            shutil.copy(wheel, kept)
+    record.write_text(f"{found}  {kept.name}\n")
+    return kept
+
+
+def require_fitting(wheel: Path, target: Target) -> None:
+    tag = "cp" + target.python.replace(".", "")
+    if not zipfile.is_zipfile(wheel) or not wheel.match(
+        f"onnxruntime*-{tag}-*{target.machine}.whl"
+    ):
+        sys.exit(f"{wheel} is not an ONNX Runtime wheel for {tag} on {target.machine}.")
 
 
 def download_debs(target: Target, folder: Path, packages: list[str]) -> None:
@@ -133,11 +176,15 @@ def build(
     target: Target, out: Path, offline: bool, gpu_wheel: Path | None, wheel: Path | None
 ) -> None:
     out.mkdir(parents=True, exist_ok=True)
-    packages = [*PACKAGES, *(["tensorrt"] if target.jetson else [])]
+    ordinary = [*PACKAGES, *(["device-tree-compiler"] if target.jetson else [])]
+    packages = [*ordinary, *target.nvidia_packages]
+    if target.jetson:
+        gpu_wheel = kept_gpu_wheel(target, gpu_wheel)
     with tempfile.TemporaryDirectory(dir=out) as scratch:
         work = Path(scratch)
         shutil.copytree(HERE.parent / "systemd", work / "release")
-        shutil.copy(HERE / "files/screen.py", work / "release")
+        for name in ("screen.py", "display.py"):
+            shutil.copy(HERE / "files" / name, work / "release")
         (work / "packages.txt").write_text("\n".join(packages) + "\n")
         (work / "requirements.txt").write_text("\n".join(requirements(target)) + "\n")
         (wheels := work / "wheels").mkdir()
@@ -152,10 +199,8 @@ def build(
             return
         (out / "id").unlink(missing_ok=True)
         download_wheels(target, wheels, *requirements(target))
-        if target.jetson and gpu_wheel is None:
-            download_wheels(target, wheels, "--index-url", GPU_INDEX, GPU_WHEEL)
         if offline:  # TensorRT comes with JetPack, not from Ubuntu
-            download_debs(target, work / "debs", list(PACKAGES))
+            download_debs(target, work / "debs", ordinary)
         with tarfile.open(out / "bundle.tar", "w") as archive:
             for path in work.iterdir():
                 archive.add(path, path.name)
@@ -167,7 +212,7 @@ def main() -> None:
     parser.add_argument("target", choices=TARGETS)
     parser.add_argument("out", type=Path, help="a folder is made in it for each target")
     parser.add_argument("--offline", action="store_true", help="with the system packages too")
-    parser.add_argument("--gpu-wheel", type=Path, help=f"NVIDIA's {GPU_WHEEL}, if you have it")
+    parser.add_argument("--gpu-wheel", type=Path, help="ONNX Runtime with TensorRT, for a Jetson")
     parser.add_argument("--wheel", type=Path, help="a pulsekiosk wheel, instead of this checkout")
     options = parser.parse_args()
     out = options.out.resolve() / options.target

@@ -9,6 +9,9 @@ all:
   vars:
     ansible_user: admin
     kiosk_weights: published # or none, or the path of your own
+    kiosk_timezone: Europe/London
+    kiosk_ntp: [ntp.clinic.example]
+    kiosk_rotation: normal # or right, inverted, left
     kiosk_nurses:
       Day shift: CHOOSE-6-DIGITS
       Night shift: CHOOSE-6-DIGITS

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 import tomli
 
-from appliance.records import _calls, outbox
+from appliance.records import _calls, _posts, outbox
 from appliance.records.database import Database
 from appliance.records.desk import Desk
 from appliance.records.nurses import check_pin
@@ -57,3 +57,10 @@ def test_its_records_have_an_urgency_and_its_calls_still_wait(stored):
     assert urgencies[3] == {"level": "soon", "causes": ["no_pulse_reading"]}
     waiting = [(call.kind, call.messaged) for call in _calls.unanswered(database)]
     assert waiting == ([("result", True), ("help", False)] if 5 in urgencies else [])
+
+
+def test_what_format_3_posted_is_remembered(tmp_path):
+    database = Database(shutil.copytree(Path(__file__).parent / "stored/3", tmp_path / "stored"))
+    assert [(post.state, post.remote_id) for post in _posts.posts_of(database, 1, "chart-1")] == [
+        ("arrived", "VS-1")
+    ]

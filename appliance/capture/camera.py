@@ -21,6 +21,7 @@ _MAX_BAD_FRAMES_IN_A_ROW = 60
 _OPEN_FAULTS: dict[int | None, str] = {
     errno.EBUSY: "the camera is in use by another program",
     errno.EACCES: "no permission to use the camera; add this user to the 'video' group",
+    errno.EPERM: "the service's sandbox forbids the camera; see 'systemctl cat pulsekiosk'",
     errno.ENOTTY: "this device is not a camera",
 }
 

@@ -8,15 +8,17 @@ from pathlib import Path
 from appliance.cli.options import add_data_argument
 from appliance.doctor import device
 from appliance.doctor._alerts import check_alerts, check_speech
+from appliance.doctor._outputs import check_outputs
 from appliance.doctor.camera import check_camera
 from appliance.settings import load_settings
 from appliance.sources import source_opener
 
-_CHECKS = ("camera", "model", "gpio", "disk", "clock", "temperature", "clinic", "alerts", "speech")
+# The clinic comes before the clock, which it may prove.
+_CHECKS = ("camera", "model", "gpio", "disk", "temperature", "clinic", "clock", "alerts", "speech")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--only", nargs="+", choices=_CHECKS, default=_CHECKS)
+    parser.add_argument("--only", nargs="+", choices=(*_CHECKS, "outputs"), default=_CHECKS)
     parser.add_argument("--source", help="instead of kiosk.source")
     parser.add_argument("--face-model", type=Path, metavar="FILE", help="BiSeNet weights (ONNX)")
     parser.add_argument("--json", action="store_true", help="one JSON object a finding")
@@ -40,6 +42,7 @@ def run(options: Namespace) -> int:
         "clinic": device.check_clinic(settings),
         "alerts": check_alerts(settings, options.send_test),
         "speech": check_speech(),
+        "outputs": check_outputs(settings),
     }
     failed = False
     for name in options.only:

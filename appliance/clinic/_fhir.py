@@ -2,17 +2,18 @@
 
 import math
 import time
+from contextlib import suppress
 
 from appliance.clinic._abilities import Abilities
 from appliance.clinic._create_only import CreateOnly
 from appliance.clinic._way import require_this_server
 from appliance.clinic.client import Client
 from appliance.clinic.delivery import Courier, _DropsIdentifiers
-from appliance.clinic.faults import Unavailable
+from appliance.clinic.faults import Held, Unavailable
 from appliance.records import outbox
 from appliance.records.database import Database
 from appliance.records.outbox import Item
-from appliance.settings import ClinicSettings
+from appliance.settings import ANY_SYSTEM, ClinicSettings
 
 _ASK_AGAIN_S = 3600
 
@@ -52,6 +53,11 @@ class FhirWay:
             raise Unavailable(
                 "the server drops our identifiers; it now gets creates only"
             ) from None
+
+    def compare_clocks(self) -> None:
+        system = self._settings.patient_system
+        with suppress(Held):
+            self._client.search("Patient", [(None if system == ANY_SYSTEM else system, "0")])
 
     def close(self) -> None:
         self._client.close()

@@ -42,6 +42,9 @@ class Hl7Way:
         outbox._ask_removal(self._database, item, chart, False)
         self._say(item, (chart, record["birth_year"]), f"born {record['birth_year']}")
 
+    def compare_clocks(self) -> None:
+        """A receiver tells its time only once it has a message."""
+
     def close(self) -> None:
         """No connection outlives its message."""
 

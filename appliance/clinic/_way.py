@@ -17,6 +17,9 @@ class Way(Protocol):
     def deliver(self, item: Item) -> None:
         """Bring the clinic into line with the record. Raises Held or Unavailable if it is not."""
 
+    def compare_clocks(self) -> None:
+        """Agreement with the clinic proves our clock. May raise Unavailable."""
+
     def close(self) -> None: ...
 
 

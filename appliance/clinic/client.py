@@ -13,6 +13,7 @@ from urllib.parse import quote, unquote
 
 import httpx
 
+from appliance import _clock_proof
 from appliance.clinic.credentials import Tokens, tls_context
 from appliance.clinic.faults import Held, Hold, Unavailable
 from appliance.settings import ClinicSettings
@@ -22,7 +23,6 @@ Resource = dict[str, Any]
 _FHIR_JSON = "application/fhir+json"
 _LARGEST_REPLY_BYTES = 5_000_000
 _LONGEST_RETRY_AFTER_S = 3600
-_CLOCKS_AGREE_S = 300
 _TRY_AGAIN = (401, 408, 409, 429)
 _MOST_PAGES = 20
 _EPIC_REPEAT = '"59189"'
@@ -69,7 +69,7 @@ class Client:
 
     @property
     def clocks_agree(self) -> bool:
-        return abs(self.clock_error_s) <= _CLOCKS_AGREE_S
+        return abs(self.clock_error_s) <= _clock_proof.AGREES_S
 
     def search(
         self, kind: str, identifiers: list[tuple[str | None, str]]
@@ -203,6 +203,8 @@ class Client:
             self.good_replies += 1
             with suppress(KeyError, ValueError):
                 self.clock_error_s = time.time() - _date(response.headers["Date"])
+                if self.clocks_agree:
+                    _clock_proof.vouch("the clinic's server")
             return reply or {}
         if response.is_success and wrote and replied == "OperationOutcome":
             return {}  # some servers answer a write so; the caller reads it back

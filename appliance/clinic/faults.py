@@ -51,7 +51,7 @@ HOLD_MESSAGES = {
     Hold.CHART_CLOSED: "The clinic's chart with this ID is inactive or was merged into another.",
     Hold.AWAITING_REVIEW: "It will be sent once it is confirmed.",
     Hold.SIMULATED: "Simulated results go only to a test server.",
-    Hold.TIME_UNKNOWN: "The kiosk's clock was not set, so the time of measurement is unknown.",
+    Hold.TIME_UNKNOWN: "The kiosk's clock was not known to be right, so the time is unknown.",
     Hold.OTHER_SERVER: "It was sent to another server, so this change must be made there by hand.",
     Hold.REFUSED: "The clinic's server refused it.",
     Hold.NO_ENCOUNTER: "The clinic has no one open encounter for this patient at that time.",

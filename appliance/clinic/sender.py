@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from appliance import clock
 from appliance.clinic._fhir import FhirWay
 from appliance.clinic._way import Way
 from appliance.clinic.faults import Held, Hold, Unavailable, _NotYet
@@ -56,6 +57,15 @@ class Sender:
         """One pass. Raises Unavailable if the server is out of reach or asks for a long wait."""
         self._silent_tries = 0
         if record_ids := outbox.due(self._database, math.inf if everything else time.time()):
+            if not clock.now().clock_set:
+                self._respect_pause()
+                try:
+                    self._way.compare_clocks()
+                except Unavailable as error:
+                    self.problem = str(error)
+                    if error.retry_after_s is not None:
+                        outbox.pause(self._database, error.retry_after_s)
+                    raise
             measurements.correct_times(self._database)
         for record_id in record_ids:
             if self._stop.is_set():

@@ -1,12 +1,12 @@
 """GPIO, disk, clock, temperature and the clinic."""
 
 import shutil
-import subprocess
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
-from appliance import clock
+from appliance import _clock_proof, clock
+from appliance._jetson import is_jetson
 from appliance.board.panel import Panel
 from appliance.board.thermal import hottest_c
 from appliance.doctor._clinic import clinic_findings
@@ -16,9 +16,11 @@ from appliance.records.database import FILE_NAME, Database
 from appliance.settings import Settings
 
 _LEAST_FREE_MB = 500
+_OVERLAY_OUTPUTS = ("PR.04", "PN.01", "PY.00")
 
 
 def check_gpio(settings: Settings) -> Iterator[Finding]:
+    yield from _check_pinmux(settings)
     try:
         with closing(Panel(settings.board)) as panel:
             stuck = panel.button_pressed
@@ -32,6 +34,22 @@ def check_gpio(settings: Settings) -> Iterator[Finding]:
         else ", ".join(settings.board.lines()) or "no pins are set"
     )
     yield judge("gpio", not stuck, found, "wire the button to ground, with a pull-up to 3.3 V")
+
+
+def _check_pinmux(settings: Settings, root: Path = Path("/")) -> Iterator[Finding]:
+    """The kernel takes a write to any pin, but on a stock Jetson nothing reaches the header."""
+    outputs = [line for role, line in settings.board.lines().items() if role != "button"]
+    if outputs and is_jetson():
+        applied = any((root / "proc/device-tree").glob("*/pinmux@*/pulsekiosk-pins"))
+        others = [line for line in outputs if line not in _OVERLAY_OUTPUTS]
+        if others:
+            found = f"our overlay does not cover {', '.join(others)}"
+            yield Finding("pinmux", "warn", found, "try them with 'make doctor OUTPUTS=1'")
+        if len(others) < len(outputs):
+            found = "the overlay is " + (
+                "applied" if applied else "missing, so the outputs are dead"
+            )
+            yield judge("pinmux", applied, found, "run 'make provision', then restart the device")
 
 
 def check_disk(folder: Path) -> Iterator[Finding]:
@@ -51,17 +69,12 @@ def check_disk(folder: Path) -> Iterator[Finding]:
 
 
 def check_clock() -> Iterator[Finding]:
-    moment, fix = clock.now(), "give the device a time server, and a battery for its clock"
-    if not moment.clock_set:
-        yield Finding("clock", "fail", f"it reads {clock.iso(moment.at)}", fix)
-        return
-    try:
-        command = ["timedatectl", "show", "--property=NTPSynchronized", "--value"]
-        synced = subprocess.run(command, capture_output=True, timeout=5).stdout.strip() == b"yes"
-    except (OSError, subprocess.TimeoutExpired):
-        synced = False
-    found = f"{clock.iso(moment.at)}, {'' if synced else 'not known to be '}synchronised"
-    yield judge("clock", synced, found, fix, "warn")
+    moment, proof = clock.now(), _clock_proof.proof()
+    found = f"{clock.iso(moment.at)}, " + (
+        f"trusted: {proof}" if moment.clock_set else "not trusted: nothing in this boot proves it"
+    )
+    fix = "give the device a time server (kiosk_ntp), and a battery for its clock"
+    yield judge("clock", moment.clock_set, found, fix)
 
 
 def check_temperature(settings: Settings) -> Iterator[Finding]:

@@ -1,15 +1,16 @@
 """The weights, the provider that really runs them, its speed, and its agreement with the CPU."""
 
 import hashlib
-import platform
 import time
 from collections.abc import Iterator
 
+from appliance import _jetson
 from appliance.doctor.finding import Finding, judge
 from appliance.errors import InputError
 from appliance.settings import Settings
 from appliance.simulation.patient import SimulatedPatient
 from appliance.simulation.scenario import Scenario
+from appliance.vision._manifest import damaged_models
 from appliance.vision.bisenet import FaceParser
 from appliance.vision.detectors import FaceDetector
 from appliance.vision.skin_mask import face_crop
@@ -19,6 +20,9 @@ _LEAST_OVERLAP = 0.97
 
 
 def check_model(settings: Settings) -> Iterator[Finding]:
+    if damaged := damaged_models():
+        found = f"these differ from the manifest: {', '.join(damaged)}"
+        yield Finding("models", "fail", found, "install pulsekiosk again")
     weights = weights_to_use(settings.vision)
     if weights is None:
         yield Finding("weights", "warn", "none, so landmarks serve alone", "run 'make models'")
@@ -32,13 +36,12 @@ def check_model(settings: Settings) -> Iterator[Finding]:
     yield Finding(
         "weights", "ok", f"{weights}: {'the published ones' if published else 'your own'}"
     )
-    on_jetson = "tegra" in platform.release()
     yield judge(
         "provider",
         parser.fallback is None,
         parser.fallback or f"BiSeNet runs on {parser.provider}",
         "on a Jetson, install NVIDIA's onnxruntime-gpu and TensorRT; else set vision.provider",
-        "fail" if on_jetson or settings.vision.provider != "auto" else "warn",
+        "fail" if _jetson.is_jetson() or settings.vision.provider != "auto" else "warn",
     )
 
     image = next(SimulatedPatient(Scenario(tone="light", duration_s=1)).frames()).image

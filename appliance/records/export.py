@@ -22,7 +22,7 @@ COLUMNS = (
     *("session_duration_sec", "final_rmssd", "final_sdnn", "birth_year", "simulated"),
     *("reviewed_by", "review_reason", "hold_reason", "record_id"),
     *("rhythm", "rhythm_reason", "longest_pause_s", "breathing_pause_s"),
-    *("urgency", "urgency_causes", "ticket", "others_in_view"),
+    *("urgency", "urgency_causes", "ticket", "others_in_view", "unproven_timestamp"),
 )
 _AUDIT_COLUMNS = ("timestamp", "actor", "action", "record_id", "detail")
 
@@ -74,6 +74,7 @@ def _cells(row: sqlite3.Row) -> dict[str, Any]:
         **tone,
         "record_id": row["id"],
         "timestamp": clock.iso(row["measured_at"]) if row["clock_set"] else None,
+        "unproven_timestamp": None if row["clock_set"] else clock.iso(row["measured_at"]),
         "simulated": bool(row["simulated"]),
         "profile_valid": bool(profile),
         "calibration_scale_factor": profile.get("scale"),

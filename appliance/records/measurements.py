@@ -75,6 +75,8 @@ def insert(
         "failure_reason": line["heart_rate"].get("reason"),
         "priority": urgency.priority,
     }
+    if not moment.clock_set:
+        _note_running_time(connection, moment)
     names, places = ", ".join(row), ", ".join(f":{name}" for name in row)
     new_id = connection.execute(
         f"INSERT INTO measurements ({names}) VALUES ({places})", row
@@ -107,15 +109,26 @@ def _next_ticket(database: Database) -> int:
 
 
 def delete_expired(database: Database, retention_days: int, has_clinic: bool) -> int:
-    """Returns how many went. Those of unknown age stay, and so do those that a clinic awaits."""
-    cutoff = clock.now().at - retention_days * _DAY_S
+    """Returns how many went. Those that a clinic awaits stay.
+
+    A record from an unproven clock is at least as old as the device has run since.
+    """
+    moment, kept_s = clock.now(), retention_days * _DAY_S
+    cutoff = moment.at - kept_s
     with database.writing() as connection:
+        _note_running_time(connection, moment)
         has_sent = connection.execute("SELECT 1 FROM placements").fetchone()
         keep_unsent = has_clinic or has_sent is not None
         deleted = connection.execute(
-            """DELETE FROM measurements WHERE measured_at < ? AND clock_set AND NOT (? AND EXISTS (
+            """DELETE FROM measurements WHERE id IN (
+                SELECT id FROM measurements WHERE measured_at < :cutoff AND clock_set
+                UNION ALL SELECT m.id FROM measurements m LEFT JOIN boots own USING (boot_id)
+                WHERE NOT clock_set AND :kept_s < (
+                    SELECT total(ran_s) FROM boots WHERE id >= coalesce(own.id, 0)
+                ) - iif(own.id IS NULL, 0, since_boot_s)
+            ) AND NOT (:keep_unsent AND EXISTS (
                 SELECT 1 FROM outbox WHERE measurement_id = id AND state != 'sent'))""",
-            (cutoff, keep_unsent),
+            {"cutoff": cutoff, "kept_s": kept_s, "keep_unsent": keep_unsent},
         ).rowcount
         connection.execute(
             "DELETE FROM calls WHERE answered_at BETWEEN ? AND ?", (clock.EARLIEST, cutoff)
@@ -128,8 +141,16 @@ def delete_expired(database: Database, retention_days: int, has_clinic: bool) ->
     return deleted
 
 
+def _note_running_time(connection: sqlite3.Connection, moment: clock.Moment) -> None:
+    connection.execute(
+        """INSERT INTO boots (boot_id, ran_s) VALUES (?, ?)
+        ON CONFLICT (boot_id) DO UPDATE SET ran_s = max(ran_s, excluded.ran_s)""",
+        (moment.boot_id, moment.since_boot_s),
+    )
+
+
 def correct_times(database: Database) -> None:
-    """If the clock has been set since, give true times to this boot's unsent records."""
+    """If the clock has been set or proven since, give true times to this boot's unsent records."""
     moment = clock.now()
     if not moment.clock_set:
         return
@@ -137,7 +158,8 @@ def correct_times(database: Database) -> None:
         booted_at = moment.at - moment.since_boot_s
         rows = connection.execute(
             """UPDATE measurements SET measured_at = :booted_at + since_boot_s, clock_set = 1
-            WHERE boot_id = :boot_id AND abs(:booted_at + since_boot_s - measured_at) > :step_s
+            WHERE boot_id = :boot_id
+            AND (NOT clock_set OR abs(:booted_at + since_boot_s - measured_at) > :step_s)
             AND NOT EXISTS (SELECT 1 FROM placements WHERE measurement_id = id)
             RETURNING measured_at, id""",
             {"booted_at": booted_at, "boot_id": moment.boot_id, "step_s": _CLOCK_STEP_S},

@@ -43,7 +43,7 @@ def checked_year(year: object) -> int | None:
     if isinstance(year, str) and len(year) == 4 and year.isdecimal():
         year = int(year)
     moment = clock.now()
-    latest = moment.year if moment.clock_set else moment.year + 30
+    latest = moment._latest_year
     if type(year) is not int or not moment.year - OLDEST_YEARS <= year <= latest:
         raise InputError(f"the year of birth must be from {moment.year - OLDEST_YEARS} to {latest}")
     return year

@@ -119,5 +119,8 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
         )""",
         "CREATE INDEX posts_by_measurement ON posts (measurement_id)",
         "CREATE INDEX posts_by_chart ON posts (chart, subject)",
+        # How long the device has run, in order: a clock that cannot be wrong.
+        "CREATE TABLE boots (id INTEGER PRIMARY KEY, boot_id TEXT NOT NULL UNIQUE, ran_s REAL)",
+        "CREATE INDEX undated ON measurements (boot_id) WHERE NOT clock_set",
     ),
 )

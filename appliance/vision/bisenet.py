@@ -1,6 +1,5 @@
 """BiSeNet face parsing (Yu and others 2018) through ONNX Runtime."""
 
-import hashlib
 import logging
 import os
 from pathlib import Path
@@ -8,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from appliance import _jetson
 from appliance.arrays import Array
 from appliance.errors import InputError
 from appliance.settings import VisionSettings
 from appliance.text import require_file
+from appliance.vision._tensorrt import EngineCache, missing_libraries
 
 log = logging.getLogger(__name__)
 
@@ -26,6 +27,10 @@ _PROVIDERS = {
     "cuda": "CUDAExecutionProvider",
     "cpu": "CPUExecutionProvider",
 }
+
+
+class _DidNotLoad(Exception):
+    pass
 
 
 class FaceParser:
@@ -54,6 +59,8 @@ class FaceParser:
         runtime = _onnxruntime()
         order = list(_PROVIDERS)
         passed_over = []
+        wants_gpu = _jetson.is_jetson() and settings.provider != "cpu"
+        fault = _jetson.wait_for_gpu() if wants_gpu else None
         for provider in order[
             order.index(settings.provider) if settings.provider != "auto" else 0 :
         ]:
@@ -69,7 +76,9 @@ class FaceParser:
                     raise InputError(
                         "the weights are damaged or are not a BiSeNet; run 'make models' again"
                     ) from error
-                passed_over.append(f"{provider} failed ({' '.join(str(error).split())[:200]})")
+                missing = ", ".join(missing_libraries(runtime, provider))
+                why = f"missing {missing}" if missing else fault or " ".join(str(error).split())
+                passed_over.append(f"{provider} failed ({why[:200]})")
                 continue
             self.provider = provider
             break
@@ -78,20 +87,34 @@ class FaceParser:
             log.warning(self.fallback)
 
     def _start(self, runtime: Any, weights: Path, provider: str, cache: Path) -> None:
+        if provider != "tensorrt":
+            self._open(runtime, weights, provider, None)
+            return
+        engines = EngineCache(weights, cache, runtime.__version__)
+        try:
+            self._open(runtime, engines.model, provider, engines)
+        except (InputError, _DidNotLoad):
+            raise
+        except Exception:
+            if not engines.discard():
+                raise
+            self._open(runtime, engines.model, provider, engines)
+
+    def _open(self, runtime: Any, model: Path, provider: str, engines: EngineCache | None) -> None:
         options = runtime.SessionOptions()
         options.log_severity_level = 4
         options.intra_op_num_threads = 1  # the frame loop needs the other cores
         options.enable_mem_pattern = False  # it holds one more block, and is no faster
         chain: list[Any] = list(_PROVIDERS.values())[list(_PROVIDERS).index(provider) :]
-        if provider == "tensorrt":
-            chain[0] = (chain[0], _tensorrt_options(weights, cache, runtime.__version__))
+        if engines:
+            chain[0] = (chain[0], engines.options())
         # Left to itself, ONNX Runtime drops to the CPU in silence.
         self._session = runtime.InferenceSession(
-            str(weights), options, providers=chain, enable_fallback=False
+            str(model), options, providers=chain, enable_fallback=False
         )
         self._session.disable_fallback()
         if self._session.get_providers()[0] != _PROVIDERS[provider]:
-            raise RuntimeError("its libraries did not load")
+            raise _DidNotLoad("its libraries did not load")
         # The first run builds the engine, and shows up weights of another kind.
         scores = self._scores(np.full((INPUT_PX, INPUT_PX, 3), 128, np.uint8))
         if scores.shape != (1, _CLASSES, INPUT_PX, INPUT_PX):
@@ -108,22 +131,3 @@ def _onnxruntime() -> Any:
         raise InputError("ONNX Runtime is missing; on a Jetson, install onnxruntime-gpu") from error
     onnxruntime.set_default_logger_severity(4)
     return onnxruntime
-
-
-def _tensorrt_options(weights: Path, cache: Path, runtime_version: str) -> dict[str, Any]:
-    # An engine is stale after a change of weights or TensorRT, so each mix gets its own folder.
-    # ONNX Runtime itself puts the GPU's architecture into the engine's name.
-    libraries = sorted(path.name for path in Path("/usr/lib").glob("*/libnvinfer.so.*"))
-    key = hashlib.sha256(weights.read_bytes() + repr((runtime_version, libraries)).encode())
-    folder = cache / "tensorrt" / key.hexdigest()[:16]
-    folder.mkdir(parents=True, exist_ok=True)
-    if not any(folder.glob("*.engine")):
-        log.warning("Building the TensorRT engine. This takes up to 10 minutes, once.")
-    return {
-        "trt_fp16_enable": True,
-        "trt_engine_cache_enable": True,
-        "trt_engine_cache_path": str(folder),
-        "trt_timing_cache_enable": True,
-        "trt_timing_cache_path": str(folder),
-        "trt_max_workspace_size": 1 << 30,
-    }

@@ -10,6 +10,7 @@ import platformdirs
 
 from appliance.errors import InputError
 from appliance.settings import VisionSettings
+from appliance.vision._manifest import manifest
 
 _TIMEOUT_S = 30
 
@@ -22,20 +23,12 @@ class Weights:
     licence: str
 
 
-PUBLISHED = Weights(
-    url="https://github.com/yakhyo/face-parsing/releases/download/weights/resnet18.onnx",
-    size_bytes=53_205_364,
-    sha256="0d9bd318e46987c3bdbfacae9e2c0f461cae1c6ac6ea6d43bbe541a91727e33f",
-    licence=(
-        "These weights (github.com/yakhyo/face-parsing) were trained on CelebAMask-HQ, whose terms "
-        "allow non-commercial use only. For other use, set vision.face_model to weights of your "
-        "own with the same input, output and classes, or measure with landmarks alone."
-    ),
-)
+_BISENET = manifest()["bisenet"]
+PUBLISHED = Weights(*(_BISENET[key] for key in ("source", "size_bytes", "sha256", "licence")))
 
 
 def installed_path() -> Path:
-    return platformdirs.user_data_path("pulsekiosk") / "models" / "resnet18.onnx"
+    return platformdirs.user_data_path("pulsekiosk") / "models" / str(_BISENET["file"])
 
 
 def weights_to_use(settings: VisionSettings) -> Path | None:

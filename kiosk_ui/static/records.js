@@ -10,8 +10,9 @@ export const NAMES = { heart_rate: "Heart rate", breathing_rate: "Breathing" };
 const REVIEW_KINDS = { confirmed: "good", rejected: "plain" };
 
 export function when({ measured_at, clock_set }) {
-  if (!clock_set) return "Time unknown";
-  return new Date(1000 * measured_at).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
+  if (measured_at < data.earliest) return "Time unknown";
+  const time = new Date(1000 * measured_at).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
+  return clock_set ? time : `${time}, by a clock that may be wrong`;
 }
 
 function syncTag({ sync_state }) {
@@ -70,7 +71,7 @@ export function addManual(record = {}) {
 function row(record) {
   const vital = (name) =>
     html("span", {}, html("strong", {}, record[name] === null ? "–" : `${Math.round(record[name])} /min`), html("span", { class: "soft" }, NAMES[name]));
-  const waiting = record.review_state === "pending" && record.clock_set;
+  const waiting = record.review_state === "pending" && record.measured_at >= data.earliest;
   const about = `${ageOf(record)} · ${waiting ? `waiting ${waited(record.measured_at)}` : when(record)}`;
   const cells = [
     html("span", {}, html("strong", { dir: "auto" }, nameOf(record)), html("span", { class: "soft" }, about)),

@@ -4,14 +4,18 @@ Ubuntu's Chromium and Firefox are snaps, which snapd updates have broken on Jets
 """
 
 import os
+from pathlib import Path
 from typing import Any
 
+import display
 import gi
 
 gi.require_versions({"Gdk": "3.0", "Gtk": "3.0", "WebKit2": "4.1"})
 from gi.repository import Gdk, GLib, Gtk, WebKit2  # noqa: E402
 
 ADDRESS = f"http://127.0.0.1:{os.environ['KIOSK_PORT']}/"
+ROTATION = Path(__file__).with_name("rotation").read_text().strip()
+LOOK_EVERY_S = 3
 WAITING = (
     '<body style="font: 5vh sans-serif; text-align: center; margin-top: 45vh">One moment, please'
 )
@@ -34,6 +38,15 @@ def try_again_soon(view: Any, event: Any, address: str, error: Any) -> bool:
     return True
 
 
+def fill_the_screen(window: Any) -> bool:
+    display.mend(ROTATION)
+    _, _, *size = Gdk.get_default_root_window().get_geometry()
+    if list(window.get_size()) != size:
+        window.move(0, 0)
+        window.resize(*size)
+    return GLib.SOURCE_CONTINUE
+
+
 def main() -> None:
     # An ephemeral context keeps no cache, cookies or history on the disk.
     view = WebKit2.WebView(
@@ -49,8 +62,8 @@ def main() -> None:
     )  # systemd starts us anew
     view.load_uri(ADDRESS)
     window = Gtk.Window(decorated=False)
-    screen = Gdk.Display.get_default().get_monitor(0).get_geometry()
-    window.set_default_size(screen.width, screen.height)
+    fill_the_screen(window)
+    GLib.timeout_add_seconds(LOOK_EVERY_S, fill_the_screen, window)
     window.add(view)
     window.show_all()
     view.grab_focus()

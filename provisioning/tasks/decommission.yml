@@ -27,6 +27,7 @@
     - /etc/systemd/system/default.target
     - /etc/udev/rules.d/90-pulsekiosk.rules
     - /etc/X11/xorg.conf.d/90-pulsekiosk.conf
+    - /etc/X11/xorg.conf.d/91-pulsekiosk-touch.conf
     - /etc/X11/Xwrapper.config
     - /usr/local/sbin/kioskctl
 

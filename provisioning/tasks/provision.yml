@@ -1,13 +1,21 @@
 ---
 - name: Name this kind of device
   ansible.builtin.set_fact:
-    kiosk_target: "{{ 'jetpack6' if 'tegra' in ansible_kernel else ansible_distribution_release ~ '-' ~ ansible_architecture }}"
+    kiosk_target: "{{ kiosk_jetpack if 'tegra' in ansible_kernel else ansible_distribution_release ~ '-' ~ ansible_architecture }}"
     kiosk_bundles: "{{ (lookup('env', 'BUNDLE') or kiosk_checkout ~ '/out/online') | realpath }}"
+  vars:
+    kiosk_jetpack: "{{ 'jetpack7' if ansible_distribution_release == 'noble' else 'jetpack6' }}"
+
+- name: Refuse a rotation that does not exist
+  ansible.builtin.assert:
+    that: kiosk_rotation | default('normal') | string in kiosk_rotations
+    fail_msg: kiosk_rotation must be normal, right, inverted or left; or 0, 90, 180 or 270.
+    quiet: true
 
 - name: Refuse a system that is not supported
   ansible.builtin.assert:
     that: ansible_distribution_release in (['jammy'] if kiosk_target == 'jetpack6' else ['bookworm', 'jammy', 'noble'])
-    fail_msg: This needs JetPack 6, Debian 12, or Ubuntu 22.04 or 24.04.
+    fail_msg: This needs JetPack 6 or 7, Debian 12, or Ubuntu 22.04 or 24.04.
     quiet: true
 
 - name: Gather the packages on this machine
@@ -19,7 +27,9 @@
   become: false
   changed_when: false
   ansible.builtin.command:
-    argv: ["{{ kiosk_python }}", "{{ playbook_dir }}/bundle.py", "{{ kiosk_target }}", "{{ kiosk_bundles }}"]
+    argv: >-
+      {{ [kiosk_python, playbook_dir ~ '/bundle.py', kiosk_target, kiosk_bundles]
+      + (['--gpu-wheel', lookup('env', 'GPU_WHEEL') | realpath] if lookup('env', 'GPU_WHEEL') else []) }}
 
 - name: Download the published weights, which are for non-commercial use only
   when: not lookup('env', 'BUNDLE') and kiosk_weights | default('published') == 'published'
@@ -36,11 +46,23 @@
 - name: Install the release beside the running one
   ansible.builtin.import_tasks: release.yml
 
+- name: Set the clock and the sound
+  ansible.builtin.import_tasks: room.yml
+
+- name: Let the output pins drive
+  when: kiosk_target is match('jetpack') and kiosk_port.stdout.split()[1] == 'True' and kiosk_pinmux | default(true)
+  ansible.builtin.import_tasks: pins.yml
+
 - name: Switch over once the kiosk is idle, and go back if it is unhealthy
   ansible.builtin.command:
     argv: "{{ kiosk_ctl + ['activate', kiosk_release] }}"
   register: kiosk_switched
   changed_when: "'changed' in kiosk_switched.stdout"
+
+- name: Say that there is no picture
+  when: "'no screen' in kiosk_switched.stdout"
+  ansible.builtin.debug:
+    msg: "{{ kiosk_switched.stdout_lines | last }}"
 
 - name: Keep the kiosk and its screen running
   ansible.builtin.systemd_service:

@@ -8,7 +8,15 @@
       clinic-secret: "{{ kiosk_clinic_secret | default('') }}\n"
       clinic-key: "{{ kiosk_clinic_key | default('') }}\n"
       alert-urls: "{{ kiosk_alert_urls | default('') }}\n"
+      rotation: "{{ kiosk_turned }}\n"
+      touch.conf: |
+        Section "InputClass"
+            Identifier "pulsekiosk touch"
+            MatchIsTouchscreen "on"
+            Option "TransformationMatrix" "{{ kiosk_touch_matrices[kiosk_turned] }}"
+        EndSection
   vars:
+    kiosk_turned: "{{ kiosk_rotations[kiosk_rotation | default('normal') | string] }}"
     kiosk_choice: "{{ kiosk_weights | default('published') }}"
   no_log: true
 
@@ -26,7 +34,7 @@
   ansible.builtin.set_fact:
     kiosk_release: >-
       /opt/pulsekiosk/releases/{{ kiosk_version | basename }}-{{
-      ((kiosk_files | to_json ~ kiosk_weighed.stat.checksum | default('')) | hash('sha256'))[:6] }}
+      ((kiosk_files | to_json ~ kiosk_weighed.stat.checksum | default('') ~ kiosk_timezone | default('')) | hash('sha256'))[:6] }}
 
 - name: See whether the packages are there
   ansible.builtin.stat:
@@ -81,7 +89,7 @@
   ansible.builtin.copy:
     content: "{{ kiosk_files[item] }}"
     dest: "{{ kiosk_release }}/{{ item }}"
-    mode: "{{ '0644' if item == 'settings.toml' else '0600' }}"
+    mode: "{{ '0644' if item in ['settings.toml', 'rotation', 'touch.conf'] else '0600' }}"
   loop: "{{ kiosk_files | list }}"
   no_log: true
 
@@ -98,12 +106,12 @@
     argv: "{{ kiosk_ctl + ['run', kiosk_release, 'doctor', '--only', 'model', '--face-model', kiosk_release ~ '/face-model.onnx'] }}"
     creates: "{{ kiosk_release }}/screen.env"
 
-- name: Check the settings, and read the port from them
+- name: Check the settings, and read from them the port and whether pins are wired
   ansible.builtin.command:
     argv:
       - "{{ kiosk_release }}/venv/bin/python"
       - -c
-      - from appliance.settings import load_settings; print(load_settings().kiosk.port)
+      - from appliance.settings import load_settings; s = load_settings(); print(s.kiosk.port, bool(s.board.lines()))
   environment:
     PULSEKIOSK_SETTINGS: "{{ kiosk_release }}/settings.toml"
   register: kiosk_port
@@ -117,6 +125,6 @@
 
 - name: Tell the screen the port
   ansible.builtin.copy:
-    content: "KIOSK_PORT={{ kiosk_port.stdout }}\n"
+    content: "KIOSK_PORT={{ kiosk_port.stdout.split()[0] }}\n"
     dest: "{{ kiosk_release }}/screen.env"
     mode: "0644"

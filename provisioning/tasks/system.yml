@@ -12,9 +12,11 @@
     create_home: false
     system: true
     shell: /usr/sbin/nologin
+    groups: "{{ item.groups }}"
+    append: true
   loop:
-    - {name: pulsekiosk, home: /var/lib/pulsekiosk}
-    - {name: pulsekiosk-screen, home: /var/lib/pulsekiosk-screen}
+    - {name: pulsekiosk, home: /var/lib/pulsekiosk, groups: [video, render, gpio]}
+    - {name: pulsekiosk-screen, home: /var/lib/pulsekiosk-screen, groups: [video, render, audio]}
 
 - name: Make the folders
   ansible.builtin.file:
@@ -27,6 +29,7 @@
     - {path: /opt/pulsekiosk/releases}
     - {path: /etc/pulsekiosk}
     - {path: /etc/X11/xorg.conf.d}
+    - {path: /etc/systemd/timesyncd.conf.d}
     - {path: /var/lib/pulsekiosk, owner: pulsekiosk, mode: "0700"}
     - {path: /var/lib/pulsekiosk/models, owner: pulsekiosk}
     - {path: /var/cache/pulsekiosk, owner: pulsekiosk}
@@ -43,6 +46,7 @@
   vars:
     kiosk_links:
       /etc/pulsekiosk/settings.toml: settings.toml
+      /etc/X11/xorg.conf.d/91-pulsekiosk-touch.conf: touch.conf
       /var/lib/pulsekiosk/models/resnet18.onnx: face-model.onnx
 
 - name: Install the helpers
@@ -52,6 +56,7 @@
     mode: "{{ item.mode | default('0755') }}"
   loop:
     - {src: kioskctl, dest: /usr/local/sbin/kioskctl}
+    - {src: support-report, dest: /opt/pulsekiosk/support-report}
     - {src: install-bundle, dest: /opt/pulsekiosk/install-bundle}
     - {src: xorg.conf, dest: /etc/X11/xorg.conf.d/90-pulsekiosk.conf, mode: "0644"}
 

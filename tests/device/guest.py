@@ -42,16 +42,16 @@ class Guest:
                 *("-drive", f"file={IMAGE}/disk.img,format=raw,if=virtio,snapshot=on"),
                 *("-nic", f"user,model=virtio,restrict=on,hostfwd=tcp:127.0.0.1:{self.port}-:22"),
                 *("-display", "none", "-vga", "std", "-serial", f"file:{folder}/console.log"),
+                *("-audiodev", f"wav,id=speaker,path={folder}/sound.wav"),
+                *("-device", "intel-hda", "-device", "hda-output,audiodev=speaker"),
                 *("-monitor", f"unix:{folder}/monitor,server,nowait"),
             ],
             stdin=subprocess.DEVNULL,
         )
 
-    def run(self, command):
+    def run(self, command, text=""):
         ssh = ["ssh", *self.ssh_options, "-p", str(self.port), "root@127.0.0.1", command]
-        return subprocess.run(
-            ssh, capture_output=True, text=True, stdin=subprocess.DEVNULL
-        ).stdout.strip()
+        return subprocess.run(ssh, capture_output=True, text=True, input=text).stdout.strip()
 
     def wait_until(self, condition, timeout_s=600):
         started_s = time.monotonic()
@@ -77,7 +77,7 @@ class Guest:
             time.sleep(1)
         return self.folder / "screen.ppm"
 
-    def make(self, target, *variables, **inventory):
+    def make(self, target, *variables, checkout=PROJECT, **inventory):
         host = {
             "ansible_host": "127.0.0.1",
             "ansible_port": self.port,
@@ -88,8 +88,8 @@ class Guest:
             json.dumps({"all": {"hosts": {"guest": host | inventory}}})
         )
         done = subprocess.run(
-            ["make", target, f"INVENTORY={path}", *variables],
-            cwd=PROJECT,
+            ["make", "--old-file=setup", target, f"INVENTORY={path}", *variables],
+            cwd=checkout,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,

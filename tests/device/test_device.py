@@ -1,20 +1,27 @@
 """`make test-device`: one guest's life, in order, from a bare system to decommissioning."""
 
+import csv
 import re
 import shutil
 import subprocess
 import sys
 import tarfile
+import time
 import zipfile
 from pathlib import Path
 
 import cv2
+import numpy as np
 import pytest
 from guest import PROJECT, Guest
+from signals import trace
 from test_bisenet import tiny_parser_graph
 
 BUNDLES = PROJECT / "out/bundles"
 TARGET = "bookworm-x86_64"
+FIRST_RELEASE = "fc61f63"
+UNREACHABLE = '[clinic]\nurl = "http://127.0.0.1:8103/fhir"\npatient_system = "*"\n'
+SAVE = "kioskctl run /opt/pulsekiosk/current measure /opt/pulsekiosk/pulse.csv --save --patient "
 START = """python3 -c 'import urllib.request as r
 r.urlopen("http://127.0.0.1:8080/api/start",
     b"{\\"patient_id\\": \\"KEEP-ME\\", \\"mode\\": \\"palm\\"}")'"""
@@ -25,7 +32,9 @@ def guest(tmp_path_factory):
     guest = Guest(tmp_path_factory.mktemp("guest"))
     try:
         subprocess.run(
-            ["make", "bundle", f"TARGET={TARGET}", "WEIGHTS=none"], cwd=PROJECT, check=True
+            ["make", "--old-file=setup", "bundle", f"TARGET={TARGET}", "WEIGHTS=none"],
+            cwd=PROJECT,
+            check=True,
         )
         guest.wait_until(lambda: guest.run("hostname"))
         yield guest
@@ -37,6 +46,9 @@ def guest(tmp_path_factory):
 def site(guest):
     return {
         "kiosk_weights": str(tiny_parser_graph(guest.folder / "tiny.onnx")),
+        "kiosk_timezone": "Africa/Nairobi",
+        "kiosk_ntp": ["127.0.0.1"],
+        "kiosk_alert_urls": "json://kiosk:A-SECRET-WORD@127.0.0.1:8104",
         "kiosk_nurses": {"Day shift": "481516"},
         "kiosk_settings": "[session]\npalm_wait_s = 8\n[kiosk]\nresult_s = 3\n",
     }
@@ -46,9 +58,40 @@ def records(guest):
     return guest.run("kioskctl run /opt/pulsekiosk/current export --csv")
 
 
-def test_provisioning_with_no_internet(guest, site):
-    assert guest.make("provision", f"BUNDLE={BUNDLES}", **site).returncode == 0
+def shows_the_start_button(guest, name="screen"):
+    picture = cv2.imread(str(guest.screenshot()))
+    cv2.imwrite(str(PROJECT / f"out/guest/{name}.png"), picture)
+    return (picture == (0x72, 0x66, 0x0A)).all(axis=2).mean() > 0.04
+
+
+def test_an_update_from_the_first_release_with_no_internet(guest, site):
+    (old := guest.folder / "first").mkdir()
+    source = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=PROJECT)
+    subprocess.run(["tar", "x", "-C", old], input=source, check=True)
+    (old / ".venv").symlink_to(PROJECT / ".venv")
+    command = [sys.executable, old / "provisioning/bundle.py", TARGET, old / "bundles", "--offline"]
+    subprocess.run(command, check=True)
+    first = site | {"kiosk_settings": UNREACHABLE, "kiosk_weights": "none"}
+    assert guest.make("provision", f"BUNDLE={old}/bundles", checkout=old, **first).returncode == 0
+    shutil.rmtree(old)
+    rows = [",".join(map(str, row)) for row in trace(duration_s=20)]
+    guest.run("cat > /opt/pulsekiosk/pulse.csv", "\n".join(["t,r,g,b", *rows]))
+    guest.run(SAVE + "FROM-BEFORE")
+    before = list(csv.DictReader(records(guest).splitlines()))
+    assert [(row["patient_id"], row["sync_state"]) for row in before] == [
+        ("FROM-BEFORE", "waiting")
+    ]
+
+    assert guest.make("update", f"BUNDLE={BUNDLES}", **site).returncode == 0
+    after = csv.DictReader(records(guest).splitlines())
+    assert all(then.items() <= now.items() for then, now in zip(before, after, strict=True))
+    health = guest.health()
+    assert health["backlog"]["waiting"] == 1 and health["clock_set"] and health["pages_open"] == 1
     assert guest.run("kioskctl run /opt/pulsekiosk/current nurse list") == "Day shift"
+    assert (
+        guest.run("date +%z") == "+0300"
+        and guest.unit("systemd-timesyncd", "SubState") == "running"
+    )
 
 
 def test_a_second_run_changes_nothing(guest, site):
@@ -57,25 +100,68 @@ def test_a_second_run_changes_nothing(guest, site):
     )
 
 
-def test_the_kiosk_and_its_screen_are_up_after_a_reboot(guest):
+def test_the_doctor_fails_on_a_device_that_only_the_sandbox_forbids(guest):
+    folder = "/etc/systemd/system/pulsekiosk.service.d"
+    guest.run(f"mkdir {folder}; cat > {folder}/shut.conf", "[Service]\nDevicePolicy=closed\n")
+    guest.run("systemctl daemon-reload")
+    assert guest.run("runuser -u pulsekiosk -- sh -c ': <>/dev/video0 && echo opens'") == "opens"
+    found = guest.run("kioskctl run /opt/pulsekiosk/current doctor --only camera; echo exit $?")
+    guest.run(f"rm -r {folder}; systemctl daemon-reload")
+    assert re.search(r"FAIL +camera .*sandbox forbids", found) and found.endswith("exit 1")
+
+
+def test_the_screen_is_rotated_and_a_monitor_may_wake_late(guest, site):
+    guest.run("systemctl stop pulsekiosk pulsekiosk-screen; rm /opt/pulsekiosk/current")
+    turned = site | {"kiosk_rotation": 90}  # with no current release, this is a first install too
+    assert guest.make("provision", f"BUNDLE={BUNDLES}", **turned).returncode == 0
+    xrandr = "runuser -u pulsekiosk-screen -- xrandr -display :0"
+    output, width, height = re.search(
+        r"(\S+) connected primary (\d+)x(\d+)\S+ right", guest.run(xrandr)
+    ).groups()
+    assert int(width) < int(height)
+    assert '"0 1 0 -1 0 1 0 0 1"' in guest.run("cat /etc/X11/xorg.conf.d/91-pulsekiosk-touch.conf")
+    guest.wait_until(lambda: shows_the_start_button(guest, "rotated"), 180)
+    assert guest.run(f"{xrandr} --output {output} --off && echo dark") == "dark"
+    guest.wait_until(lambda: re.search(r"primary \d+x\S+ right", guest.run(xrandr)), 60)
+    guest.wait_until(lambda: shows_the_start_button(guest, "woken"), 180)
+
+
+def test_after_a_reboot_the_kiosk_is_up_and_does_not_trust_a_restored_clock(guest):
     boot = guest.run("cat /proc/sys/kernel/random/boot_id")
-    guest.run("systemctl reboot")
+    # As after a night switched off with no battery: the time of the last shutdown comes back.
+    guest.run("systemctl stop systemd-timesyncd; hwclock --set --date 2000-01-01")
+    guest.run("touch -d '14 hours ago' /var/lib/systemd/timesync/clock; systemctl reboot")
     guest.wait_until(lambda: guest.run("cat /proc/sys/kernel/random/boot_id") not in ("", boot))
     guest.wait_until_healthy()
+    assert time.time() - int(guest.run("date +%s")) == pytest.approx(14 * 3600, abs=900)
+    assert not guest.health()["clock_set"]
+    guest.run(SAVE + "STALE-CLOCK")
+    stale = list(csv.DictReader(records(guest).splitlines()))[-1]
+    assert stale["unproven_timestamp"] and not stale["timestamp"]
+    guest.run(f"date -s @{time.time():.0f}; hwclock --systohc")  # a battery is fitted and set
+    guest.wait_until(lambda: guest.health().get("clock_set"), 60)
 
-    def shows_the_start_button():
-        picture = cv2.imread(str(guest.screenshot()))
-        cv2.imwrite(str(PROJECT / "out/guest/screen.png"), picture)
-        return (picture == (0x72, 0x66, 0x0A)).all(axis=2).mean() > 0.04
-
-    guest.wait_until(shows_the_start_button, 180)
+    guest.wait_until(lambda: shows_the_start_button(guest), 180)
     before = guest.unit("pulsekiosk-screen")
     guest.run(
         f"kill -KILL $(cat /proc/{guest.unit('pulsekiosk-screen', 'MainPID')}/task/*/children)"
     )
     guest.wait_until(lambda: guest.unit("pulsekiosk-screen") not in ("", before), 60)
-    guest.wait_until(shows_the_start_button, 180)
+    guest.wait_until(lambda: shows_the_start_button(guest), 180)
     assert guest.make("status").returncode == 0
+
+
+def test_the_doctor_and_a_call_both_sound_the_chime(guest):
+    def loudest_since(size):
+        sound = np.fromfile(guest.folder / "sound.wav", np.uint8)[max(size, 44) // 4 * 4 :]
+        return np.abs(sound[: len(sound) // 2 * 2].view("<i2").astype(int)).max(initial=0)
+
+    assert "Did you hear the chime?" in guest.run("kioskctl outputs")
+    assert loudest_since(0) > 500
+    guest.wait_until(lambda: guest.health().get("pages_open"), 120)
+    size = (guest.folder / "sound.wav").stat().st_size
+    guest.run(START.replace("start", "help"))
+    guest.wait_until(lambda: loudest_since(size) > 500, 180)
 
 
 def test_frames_go_through_the_real_v4l2_code(guest):
@@ -84,7 +170,11 @@ def test_frames_go_through_the_real_v4l2_code(guest):
     assert re.search("KEEP-ME.*no_palm", records(guest)), "a test pattern has no pulse"
     assert "no_palm" in guest.run("journalctl -o cat KIOSK_EVENT=session KIOSK_OUTCOME=no_palm")
     assert "KEEP-ME" not in guest.make("logs").stdout
-    assert re.search(r"frame rate +[\d.]+ frames/s", guest.make("doctor").stdout)
+    assert guest.make("support", f"SUPPORT={guest.folder}").returncode == 0
+    (report,) = (path.read_text() for path in guest.folder.glob("guest-*.txt"))
+    assert re.search(r"frame rate +[\d.]+ frames/s.* at \d+x\d+ YUYV", report)
+    assert all(word in report for word in ("pulsekiosk-0", "a session ended", "Africa/Nairobi"))
+    assert not re.search("KEEP-ME|FROM-BEFORE|A-SECRET-WORD|481516", report)
 
 
 def test_a_camera_that_comes_back_under_a_new_name_is_found(guest):
@@ -141,11 +231,10 @@ def test_backup_restore_and_decommission(guest, site):
     assert guest.make("backup", f"BACKUP={guest.folder}").returncode == 0
     (backup,) = guest.folder.glob("guest/*.sqlite3")
     before = records(guest)
-    unreachable = '[clinic]\nurl = "http://127.0.0.1:8103/fhir"\npatient_system = "*"\n'
-    assert guest.make("update", **site | {"kiosk_settings": unreachable}).returncode == 0
-    save = "measure simulated:duration_s=12,fps=15 --save --patient UNSENT"
-    guest.run(f"kioskctl run /opt/pulsekiosk/current {save}")
-    assert "Results wait to be sent (1)" in guest.make("decommission", "CONFIRM=yes").stdout
+    assert guest.make("update", **site | {"kiosk_settings": UNREACHABLE}).returncode == 0
+    guest.run(SAVE + "UNSENT")
+    assert "Results wait to be sent (3)" in guest.make("decommission", "CONFIRM=yes").stdout
     assert guest.make("restore", f"BACKUP={backup}").returncode == 0 and records(guest) == before
+    assert guest.make("rollback").returncode == 0  # to a release with no clinic to wait for
     assert guest.make("decommission", "CONFIRM=yes").returncode == 0
     assert guest.run("ls -d /opt/pulsekiosk /var/lib/pulsekiosk; id pulsekiosk") == ""

@@ -1,0 +1,54 @@
+---
+- name: Look for the time zone
+  when: kiosk_timezone is defined
+  ansible.builtin.stat:
+    path: /usr/share/zoneinfo/{{ kiosk_timezone }}
+    follow: true
+  register: kiosk_zone
+
+- name: Refuse a time zone that does not exist
+  when: kiosk_timezone is defined
+  ansible.builtin.assert:
+    that: kiosk_zone.stat.isreg | default(false)
+    fail_msg: kiosk_timezone must be a name such as Europe/London; see 'timedatectl list-timezones'.
+    quiet: true
+
+- name: Set the time zone
+  when: kiosk_timezone is defined
+  ansible.builtin.file:
+    path: /etc/localtime
+    src: /usr/share/zoneinfo/{{ kiosk_timezone }}
+    state: link
+    force: true
+    follow: false
+
+- name: Name the time servers
+  when: kiosk_ntp is defined
+  ansible.builtin.copy:
+    content: "[Time]\nNTP={{ [kiosk_ntp] | flatten | join(' ') }}\n"
+    dest: /etc/systemd/timesyncd.conf.d/pulsekiosk.conf
+    mode: "0644"
+  register: kiosk_timed
+
+- name: Keep the clock synchronised with them
+  when: kiosk_ntp is defined
+  ansible.builtin.systemd_service:
+    name: systemd-timesyncd
+    enabled: true
+    state: "{{ 'restarted' if kiosk_timed.changed else 'started' }}"
+
+- name: Choose the speaker
+  when: kiosk_sound_card is defined
+  ansible.builtin.copy:
+    content: "pcm.!default {\n  type plug\n  slave.pcm \"dmix:{{ kiosk_sound_card }}\"\n}\nctl.!default {\n  type hw\n  card {{ kiosk_sound_card }}\n}\n"
+    dest: /etc/asound.conf
+    mode: "0644"
+
+# A card starts muted. Each has only some of these controls, and a device may have no card.
+- name: Turn the sound on
+  ansible.builtin.shell: |
+    for control in Master PCM Speaker Headphone; do
+      amixer -q -M sset "$control" {{ kiosk_volume | default(80) | int }}% unmute
+    done 2>/dev/null
+    alsactl store 2>/dev/null || true
+  changed_when: false
