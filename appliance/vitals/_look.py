@@ -112,6 +112,7 @@ def _beats(opinion: Opinion, weights: Array, grid: Grid) -> Beats | None:
         return None
     before, peak, after = (opinion.bells[places + step] for step in (-1, 0, 1))
     between = (before - after) / (2 * np.minimum(before - 2 * peak + after, -1e-9))
+    between = between.clip(-0.9, 0.9)  # a flat bell's parabola peaks anywhere
     seen = (opinion.beats[places] > _SEEN_FROM) & (weights[places] > _DISTURBED_BELOW / 2)
     return Beats(grid.t_s[places] + between / GRID_HZ, seen, interrupted, _TIMING_NOISE_S, 0.0)
 
