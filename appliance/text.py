@@ -3,12 +3,14 @@
 import codecs
 import os
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from appliance.errors import InputError
 
 UNREADABLE = "\ufffd"
 _OTHER_SCRIPT = re.compile(r"[^\x00-\x7f]{4,}")
+_LONGEST_LINE = 1_000_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -34,8 +36,7 @@ def require_file(path: Path) -> int:
 
 
 def read_text(path: Path, limit_mb: int) -> str:
-    if require_file(path) > limit_mb * 1e6:
-        raise InputError(f"the file is larger than the limit of {limit_mb} MB")
+    _require_within(path, limit_mb)
     data = path.read_bytes()
     try:
         text = data.decode(_encoding(data))
@@ -44,6 +45,26 @@ def read_text(path: Path, limit_mb: int) -> str:
     if "\0" in text:
         raise InputError("this is not a text file")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _read_lines(path: Path, limit_mb: int) -> Iterator[str]:
+    """The lines of `read_text`, read only as they are asked for."""
+    _require_within(path, limit_mb)
+    with path.open("rb") as start:
+        encoding = _encoding(start.read(400))
+    narrow = encoding == "utf-8"
+    with path.open(encoding="latin-1" if narrow else encoding, errors="replace") as file:
+        while line := file.readline(_LONGEST_LINE):
+            if "\0" in line:
+                raise InputError("this is not a text file")
+            if narrow and not line.isascii():
+                line = _legacy_line(line.encode("latin-1"))
+            yield line.lstrip("\ufeff").rstrip("\n\x1a")
+
+
+def _require_within(path: Path, limit_mb: int) -> None:
+    if require_file(path) > limit_mb * 1e6:
+        raise InputError(f"the file is larger than the limit of {limit_mb} MB")
 
 
 def _credential_path(path: Path) -> Path:

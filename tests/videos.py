@@ -9,10 +9,11 @@ FINE = {"codec": "libx264", "options": {"crf": "10", "preset": "ultrafast"}}
 
 
 def write_video(path, frames, codec="libx264", options=None, pix_fmt="yuv420p", **header):
-    """`frames` are (seconds, RGB) pairs. `header` takes `rate`, `rotation` and `muxer` options."""
+    """`frames` are (seconds, RGB) pairs. `header` takes `rate`, `rotation`, `tags`, `muxer`."""
     rate = header.get("rate", 30)
     time_base = Fraction(1, rate if path.suffix == ".avi" else 3000)
     with av.open(str(path), "w", options=header.get("muxer")) as container:
+        container.metadata.update(header.get("tags", {}))
         stream = container.add_stream(codec, rate=rate, options=options)
         stream.pix_fmt = pix_fmt
         stream.codec_context.time_base = time_base

@@ -40,7 +40,7 @@ class Ladder:
 
     def begin(self) -> None:
         """What was learnt of other skin does not hold for this."""
-        self._too_long = math.inf
+        self._too_long, self._doubted = math.inf, False
         self._before: tuple[int, float] | None = None  # time and level, if only the time changed
         self._by_gain: dict[int, float] = {}
 
@@ -52,7 +52,8 @@ class Ladder:
 
     def step(self, level: float) -> bool:
         """Returns False when nothing is left to try."""
-        self._learn_from_time(level)
+        if self._doubts_time(level):
+            return True
         clipped = level >= CLIPPED_LEVEL
         level = _LEVEL_BEHIND_CLIPPING if clipped else max(level, 1.0)
         wanted = self._time * ((1 + CLOSE_SHARE) * TARGET_LEVEL / level) ** self._gamma
@@ -73,15 +74,18 @@ class Ladder:
         """Less gain costs no light, so the skin's pulse loses little."""
         return level > TARGET_LEVEL and self._step_gain(level)
 
-    def _learn_from_time(self, level: float) -> None:
-        before, self._before = self._before, None
+    def _doubts_time(self, level: float) -> bool:
+        """A change that has not shown may only be late, so it gets one more look."""
+        before, doubted, self._before, self._doubted = self._before, self._doubted, None, False
         if before is None or level >= CLIPPED_LEVEL:
-            return
+            return False
         longer, brighter = math.log(self._time / before[0]), math.log(max(level, 1) / before[1])
         if brighter / longer >= _LEAST_ANSWER:
             self._gamma = float(np.clip(longer / brighter, 1, 3))
         elif abs(longer) > math.log(1.9):  # less may be lost between a camera's own steps
-            self.has_time = False
+            self.has_time = self._doubted = not doubted
+            self._before = None if doubted else before
+        return self._doubted
 
     def _step_time(self, wanted: float, level: float | None) -> bool:
         fitting = [time for time in self._safe_times if time <= wanted and time < self._too_long]

@@ -53,7 +53,7 @@ class SkinExposure:
         self._step = self._ladder.step_gain_down if by_gain_alone else self._ladder.step
         self._late_s = t_s + max(within_s, _LEAST_ALLOWED_S)
         self._give_up_s = self._late_s + _LEAST_ALLOWED_S
-        self.adjusting, self.miss = True, None
+        under_way, self.adjusting, self.miss = self.adjusting, True, None
         self._ladder.begin()
         if self._automatic_level is None:
             self._automatic_level = level
@@ -61,7 +61,10 @@ class SkinExposure:
                 self._ladder.take_over()
                 self._wait(level, _SOONEST_S)
                 return
-        self._judge(t_s, level)
+        if under_way:  # the last change may not have shown yet
+            self._wait(level, _SOONEST_S)
+        else:
+            self._judge(t_s, level)
 
     def see(self, t_s: float, level: float | None) -> None:
         """`level` is None while the skin is out of view."""

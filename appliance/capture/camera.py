@@ -1,6 +1,7 @@
 """Frames of a V4L2 camera, with the driver's timestamps."""
 
 import errno
+import logging
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -14,6 +15,8 @@ from appliance.capture.source import MAX_SIDE_PX, Frame
 from appliance.capture.v4l2 import Buffer, V4l2Device
 from appliance.errors import InputError
 from appliance.settings import CameraSettings
+
+log = logging.getLogger(__name__)
 
 _READ_TIMEOUT_S = 3.5
 _FROZEN_AFTER_S = 2.0
@@ -45,6 +48,7 @@ class Camera(ControlledSource):
             fault = _OPEN_FAULTS.get(error.errno, f"the camera cannot be opened: {error.strerror}")
             raise InputError(fault) from error
         self._mode = str(getattr(self._device, "mode", ""))
+        log.debug("the camera's mode is %s", self._mode)
         self._control(self._device, settings, settings.fps)
 
     def frames(self) -> Iterator[Frame]:

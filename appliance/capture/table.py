@@ -4,16 +4,18 @@ import csv
 import math
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 
 from appliance.arrays import Array
 from appliance.errors import InputError
-from appliance.text import read_text
+from appliance.text import _read_lines
 
 _UNITS_S = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
@@ -30,7 +32,8 @@ _LIMIT_MB = 100
 # No camera or oximeter takes less or more between rows, so such steps are not seconds.
 _SHORTEST_STEP_S, _LONGEST_STEP_S = 1e-4, 5.0
 _CLOCK = re.compile(r"(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)\s*([ap]m)?", re.IGNORECASE)
-_DAY_S = 86400
+_MINUTES = re.compile(r"(\d{1,3}):(\d\d(?:[.,]\d+)?)")
+_HOUR_S, _DAY_S = 3600, 86400
 _SPREADSHEET_DAYS = 36526, 73051  # the years 2000 to 2099
 
 
@@ -50,10 +53,19 @@ class Table:
     def times_s(self, longest_step_s: float = _LONGEST_STEP_S) -> Array:
         """The column `t` in seconds, checked to run forwards. Times of day count from the first."""
         cells, heading = self.cells["t"], self.headings["t"]
-        if of_day := _CLOCK.search(next(filter(None, cells), "")):
+        first = next(filter(None, cells), "")
+        if of_day := _CLOCK.search(first):
             times = np.array(list(map(_clock_s, cells, self.lines)))
             known = np.isfinite(times)
             times[known] = np.unwrap(times[known], period=_DAY_S) - times[known][0]
+        elif of_day := _MINUTES.fullmatch(first):
+            times = np.array(list(map(_minutes_s, cells, self.lines)))
+            known = np.isfinite(times)
+            if of_day[2].isdecimal() and np.mean(np.diff(times[known], prepend=-1) == 0) > 0.9:
+                raise InputError(f"{heading!r} has hours and minutes; save it with seconds")
+            # A spreadsheet shows a time of day so too, without its hour.
+            start_s = times[known][0] * (times[known][0] >= 60)
+            times[known] = np.unwrap(times[known], period=_HOUR_S) - start_s
         else:
             unit_s = next((_UNITS_S[word] for word in _words(heading) if word in _UNITS_S), 1.0)
             times = self.numbers("t") / (1 / unit_s)
@@ -77,46 +89,85 @@ def _are_spreadsheet_dates(times: Array) -> bool:
 
 
 def has_column(path: Path, name: str) -> bool:
-    lines = read_text(path, _LIMIT_MB).split("\n", _HEADER_WITHIN_LINES)
-    return _find_header(lines, {name: (name,)}) is not None
+    head = list(islice(_read_lines(path, _LIMIT_MB), _HEADER_WITHIN_LINES))
+    return _find_header(head, partial(_has_every, {name: (name,)})) is not None
 
 
 def read_table(path: Path, names: Mapping[str, Sequence[str]]) -> Table:
     """Read each column of `names` from a heading that starts with one of its spellings."""
-    lines = unicodedata.normalize("NFKC", read_text(path, _LIMIT_MB)).split("\n")
-    if (found := _find_header(lines, names)) is None:
-        raise InputError(f"no header row with the columns {','.join(names)}")
-    start, separator, header = found
-    places = {name: _place(header, name, spellings) for name, spellings in names.items()}
-    last_place = max(places.values())
-    rows, numbers = [], []
-    for number, line in enumerate(lines[start + 1 :], start + 2):
-        cells = _split(line, separator)
-        if not any(cells) or cells[0].startswith("#") or cells == header:
-            continue
-        if any(cells[len(header) :]) or len(cells) <= last_place:
-            raise InputError(f"line {number}: {len(cells)} values under {len(header)} headings")
-        rows.append(cells)
-        numbers.append(number)
-    if not rows:
-        raise InputError("there are no rows under the header")
-    return Table(
-        {name: [row[place] for row in rows] for name, place in places.items()},
-        {name: header[place] for name, place in places.items()},
-        np.array(numbers),
+    return next(_named_parts(path, names, None))
+
+
+def _named_parts(
+    path: Path, names: Mapping[str, Sequence[str]], rows_each: int | None
+) -> Iterator[Table]:
+    return _parts(
+        path,
+        partial(_has_every, names),
+        lambda header: {name: _place(header, name, names[name]) for name in names},
+        f"the columns {','.join(names)}",
+        rows_each,
     )
 
 
+def _parts(
+    path: Path,
+    is_header: Callable[[list[str]], bool],
+    places_in: Callable[[list[str]], dict[str, int]],
+    wanted: str,
+    rows_each: int | None = None,
+    pad_short_rows: bool = False,
+) -> Iterator[Table]:
+    """Each part after the first starts with the last row of the one before, which has a time."""
+    lines = (
+        line if line.isascii() else unicodedata.normalize("NFKC", line)
+        for line in _read_lines(path, _LIMIT_MB)
+    )
+    head = list(islice(lines, _HEADER_WITHIN_LINES))
+    if (found := _find_header(head, is_header)) is None:
+        raise InputError(f"no header row with {wanted}")
+    start, separator, header = found
+    places = places_in(header)
+    last_place = max(places.values())
+    rows: list[list[str]] = []
+    numbers: list[int] = []
+
+    def part() -> Table:
+        return Table(
+            {name: [row[place] for row in rows] for name, place in places.items()},
+            {name: header[place] for name, place in places.items()},
+            np.array(numbers),
+        )
+
+    for number, line in enumerate(chain(head[start + 1 :], lines), start + 2):
+        cells = _split(line, separator)
+        if not any(cells) or cells[0].startswith("#") or cells == header:
+            continue
+        if any(cells[len(header) :]) or (len(cells) <= last_place and not pad_short_rows):
+            raise InputError(f"line {number}: {len(cells)} values under {len(header)} headings")
+        if rows_each and len(rows) >= rows_each and rows[-1][places["t"]].lower() not in _BLANKS:
+            yield part()
+            rows, numbers = rows[-1:], numbers[-1:]
+        rows.append(cells + [""] * (last_place + 1 - len(cells)))
+        numbers.append(number)
+    if not rows:
+        raise InputError("there are no rows under the header")
+    yield part()
+
+
+def _has_every(names: Mapping[str, Sequence[str]], header: list[str]) -> bool:
+    stems = {word for cell in header for word in _words(cell)[:1]}
+    return all(stems.intersection(spellings) for spellings in names.values())
+
+
 def _find_header(
-    lines: list[str], names: Mapping[str, Sequence[str]]
+    lines: list[str], is_header: Callable[[list[str]], bool]
 ) -> tuple[int, str, list[str]] | None:
     """Of the rows that have every name, the last: a title above may happen to use them too."""
     found = None
-    for index, line in enumerate(lines[:_HEADER_WITHIN_LINES]):
+    for index, line in enumerate(lines):
         for separator in _SEPARATORS:
-            header = _split(line, separator)
-            stems = {word for cell in header for word in _words(cell)[:1]}
-            if all(stems.intersection(spellings) for spellings in names.values()):
+            if is_header(header := _split(line, separator)):
                 if found is None or found[2] != header:
                     found = index, separator, header
                 break
@@ -150,7 +201,8 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _words(heading: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", heading).replace("\u03bc", "u")
-    return re.findall(r"[a-z][a-z0-9]*", spaced.lower())
+    bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", spaced))  # less its accents
+    return re.findall(r"[^\W\d_][^\W_]*", unicodedata.normalize("NFC", bare).lower())
 
 
 def _number(cell: str, line: int) -> float:
@@ -166,6 +218,16 @@ def _number(cell: str, line: int) -> float:
     if not math.isfinite(value):
         raise InputError(f"line {line}: {cell[:40]!r} is not a number")
     return value
+
+
+def _minutes_s(cell: str, line: int) -> float:
+    if cell.lower() in _BLANKS:
+        return math.nan
+    if _CLOCK.fullmatch(cell):  # past the first hour
+        return _clock_s(cell, line)
+    if not (match := _MINUTES.fullmatch(cell)):
+        raise InputError(f"line {line}: {cell[:40]!r} is not minutes and seconds")
+    return 60 * int(match[1]) + float(match[2].replace(",", "."))
 
 
 def _clock_s(cell: str, line: int) -> float:

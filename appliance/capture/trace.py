@@ -1,32 +1,64 @@
 """Colour traces: CSV files of `t,r,g,b`."""
 
 import csv
+import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 
 from appliance.arrays import Array
-from appliance.capture.table import TIME_NAMES, has_column, read_table
+from appliance.capture.table import TIME_NAMES, _named_parts, has_column
 from appliance.errors import InputError
 from appliance.sample import Sample, Skin
 
 SUFFIXES = (".csv", ".tsv", ".txt")
 _COLUMNS = {"t": TIME_NAMES, "r": ("r", "red"), "g": ("g", "green"), "b": ("b", "blue")}
 _ONE_PATCH = np.ones(1)
+_ROWS_AT_A_TIME = 50_000
+_LONGEST_GAP_S, _GAP_FOR_A_JUMP_S = 600.0, 0.35
+_MOST_WARNINGS = 5
 
 
 def read_trace(path: Path) -> Array:
     """Rows of seconds, red, green and blue. A row with a blank cell is a gap."""
-    table = read_table(path, _COLUMNS)
-    rows = np.column_stack([table.times_s(), *(table.numbers(name) for name in "rgb")])
-    outside = ((rows[:, 1:] < 0) | (rows[:, 1:] > 255)).any(axis=1)
-    if outside.any():
-        raise InputError(f"line {table.lines[outside][0]}: colours must be from 0 to 255")
-    rows = rows[np.isfinite(rows).all(axis=1)]
-    if not len(rows):
+    return _read_start(path, math.inf)[0]
+
+
+def _read_start(path: Path, span_s: float) -> tuple[Array, tuple[str, ...]]:
+    """At least `span_s` from the first skin, and a warning for each jump of the clock."""
+    parts: list[Array] = []
+    warnings: list[str] = []
+    last_s = first_lit_s = math.nan
+    for table in _named_parts(path, _COLUMNS, _ROWS_AT_A_TIME):
+        t_s = table.times_s()
+        if parts:
+            t_s += last_s - t_s[0]  # they are the same row
+        warnings += _close_jumps(t_s, table.lines, min(span_s, _LONGEST_GAP_S))
+        rows, last_s = np.column_stack([t_s, *(table.numbers(name) for name in "rgb")]), t_s[-1]
+        outside = ((rows[:, 1:] < 0) | (rows[:, 1:] > 255)).any(axis=1)
+        if outside.any():
+            raise InputError(f"line {table.lines[outside][0]}: colours must be from 0 to 255")
+        rows = rows[bool(parts) :]
+        parts.append(rows := rows[np.isfinite(rows).all(axis=1)])
+        first_lit_s = np.fmin(first_lit_s, rows[rows[:, 1:].any(axis=1), 0].min(initial=math.inf))
+        if last_s - first_lit_s > span_s:
+            break
+    if not len(rows := np.concatenate(parts)):
         raise InputError("no row has a time and all three colours")
-    return rows
+    return rows, tuple(warnings[:_MOST_WARNINGS])
+
+
+def _close_jumps(t_s: Array, lines: Array, longest_gap_s: float) -> list[str]:
+    """Each becomes a short gap, across which no beat is counted."""
+    known = np.flatnonzero(np.isfinite(t_s))
+    steps_s = np.diff(t_s[known])
+    jumps = steps_s > longest_gap_s
+    t_s[known[1:]] -= np.cumsum((steps_s - _GAP_FOR_A_JUMP_S) * jumps)
+    return [
+        f"Line {line}: the clock jumps by {step_s:,.0f} s. That was read as a short gap."
+        for line, step_s in zip(lines[known[1:]][jumps], steps_s[jumps], strict=True)
+    ]
 
 
 def trace_samples(rows: Array) -> Iterator[Sample]:

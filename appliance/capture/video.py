@@ -12,6 +12,7 @@ import numpy as np
 from av.video.reformatter import VideoReformatter
 
 from appliance.arrays import Array
+from appliance.capture import _hdr
 from appliance.capture.container import declared_size
 from appliance.capture.source import MAX_SIDE_PX, Frame, Source
 from appliance.errors import InputError
@@ -25,6 +26,8 @@ _LONGEST_S = 12 * 3600
 _TOO_LONG = f"the video is longer than the limit of {_LONGEST_S // 3600} hours"
 _DECODE_AHEAD = 4
 _REORDER_FRAMES = 4
+_CAPTURE_RATE_TAG = "com.android.capture.fps"
+_SLOW_MOTION_FROM_FPS = 45, 90  # perhaps, and surely
 _MAX_BAD_PACKETS_IN_A_ROW = 60
 
 
@@ -45,6 +48,7 @@ class VideoFile(Source):
             ) from error
         try:
             self._stream = self._video_stream()
+            self._speed = self._true_seconds_each()
         except InputError:
             self.close()
             raise
@@ -58,6 +62,27 @@ class VideoFile(Source):
         if (self._container.duration or 0) > _LONGEST_S * av.time_base:
             self._check_length(stream)
         return stream
+
+    def _true_seconds_each(self) -> float:
+        """For each second of the file. Android stores slow motion stretched, and tags it."""
+        tags = {**self._stream.metadata, **self._container.metadata}
+        tag = next((text for key, text in tags.items() if key.lower() == _CAPTURE_RATE_TAG), "")
+        try:
+            taken_fps, played_fps = float(tag), float(self._stream.average_rate or 0)
+        except ValueError:
+            return 1.0
+        # In dim light a camera falls short of the rate that it was set to, and the times show that.
+        usual = taken_fps < _SLOW_MOTION_FROM_FPS[0] and played_fps < 1.5 * taken_fps
+        if not (0 < taken_fps < 1e4 and played_fps) or usual or 0.6 < played_fps / taken_fps < 1.5:
+            return 1.0
+        rates = f"taken at {taken_fps:g} frames/s and plays at {played_fps:.0f}"
+        if played_fps < taken_fps < _SLOW_MOTION_FROM_FPS[1]:
+            raise InputError(
+                f"the video may be slow motion: it was {rates}. Record at normal speed"
+            )
+        kind = "slow motion" if taken_fps > played_fps else "a time-lapse"
+        self.warnings.append(f"The video is {kind}: it was {rates}. Times are the true ones.")
+        return played_fps / taken_fps
 
     def _check_length(self, stream: av.VideoStream) -> None:
         """Headers overstate, so only a frame that is really past the limit counts."""
@@ -80,7 +105,7 @@ class VideoFile(Source):
         after_key_frame = True
         for t_s, frame in self._in_order():
             first_s = t_s if first_s is None else first_s
-            last_s = max(last_s, t_s - first_s)
+            last_s = max(last_s, (t_s - first_s) * self._speed)
             if last_s > _LONGEST_S:
                 raise InputError(_TOO_LONG)
             # Where every frame is a key frame (Motion JPEG), none stands out.
@@ -124,14 +149,21 @@ class VideoFile(Source):
         _check_size(frame.width, frame.height)
         width = frame.width * float(self._stream.sample_aspect_ratio or 1)
         scale = min(1.0, MAX_SIDE_PX / max(width, frame.height))
+        transfer = _hdr.TRANSFERS.get(frame.color_trc)
         image = self._reformatter.reformat(
             frame,
             width=round(width * scale),
             height=round(frame.height * scale),
-            format="rgb24",
+            format="rgb48le" if transfer else "rgb24",
             interpolation="AREA",
             threads=1,  # handing so small a job to a pool costs four times the job
         ).to_ndarray()
+        if transfer:
+            image = _hdr.to_ordinary(image, transfer)
+            if (
+                warning := f"The video is HDR ({transfer}), and was converted."
+            ) not in self.warnings:
+                self.warnings.append(warning)
         return np.ascontiguousarray(np.rot90(image, round(frame.rotation / 90)))
 
 

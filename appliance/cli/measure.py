@@ -1,6 +1,7 @@
 """Measure a camera, a video, a colour trace or the simulated patient."""
 
 import json
+import math
 import signal
 import sys
 from argparse import ArgumentParser, Namespace
@@ -152,8 +153,13 @@ class _Job:
 
     def _result(self, name: str, collector: _Collector, face_at: Array | None) -> Result:
         if is_trace(name):
-            result = measure_trace(trace.read_trace(Path(name)), self._settings, collector)
-            return replace(result, simulated=trace.is_simulated(Path(name)))
+            timing = self._settings.session
+            reach_s = timing.settle_s + timing.extension * timing.record_s + 2
+            rows, warnings = trace._read_start(
+                Path(name), math.inf if collector.series else reach_s
+            )
+            result = measure_trace(rows, self._settings, collector)
+            return replace(result, simulated=trace.is_simulated(Path(name)), warnings=warnings)
         parser = self._parser  # before a camera starts, since an engine can take minutes to build
         with closing(open_source(name, self._settings)) as source:
             if source.realtime and collector.series:

@@ -16,7 +16,8 @@ class Unavailable(Exception):
     ) -> None:
         """`untaken`: it is certain that the server stored nothing."""
         super().__init__(message)
-        self.retry_after_s, self.status, self.untaken = retry_after_s, status, untaken
+        self.retry_after_s = retry_after_s
+        self.status, self.untaken = status, untaken
 
 
 class _NotYet(Exception):

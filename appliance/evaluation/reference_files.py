@@ -10,10 +10,10 @@ import numpy as np
 from appliance.arrays import Array
 from appliance.capture.table import TIME_NAMES, has_column, read_table
 from appliance.errors import InputError
+from appliance.evaluation._oximeter import oximeter_rows
 from appliance.evaluation.reference import Reference, from_finger_pulse
 from appliance.text import read_text
 
-_RATE_NAMES = ("bpm", "hr", "pr", "pulse", "heart", "pulserate", "heartrate", "rate")
 # These beats were taken from a pulse sampled once a frame.
 _COARSE_BEATS_PREFIX = "ubfc"
 # Data sets of healthy volunteers, whose finger sensors lose or add a beat now and then.
@@ -75,8 +75,7 @@ def oximeter_reference(video: Path) -> Reference | None:
 def read_oximeter(path: Path) -> Array:
     """Rows of seconds and bpm."""
     with reading(path):
-        table = read_table(path, {"t": (*TIME_NAMES, "datetime", "date"), "bpm": _RATE_NAMES})
-        rows = np.column_stack([table.times_s(), table.numbers("bpm")])
+        rows = oximeter_rows(path)
         times_s = rows[np.isfinite(rows[:, 0]), 0]
         # Oximeters write 0 or 255 while the finger is out.
         rows = rows[np.isfinite(rows[:, 0]) & (rows[:, 1] > 20) & (rows[:, 1] < 250)]
