@@ -58,6 +58,8 @@ class Exposing:
         if subject != self._in_view[0]:
             self._in_view = (subject, t_s)
         was_adjusting = exposure.adjusting
+        if not self._aims:  # a face that is still in the dark looks different in every frame
+            self._observer._exposure_changed(settled=False)
         if self._is_new(t_s, image) or (not was_adjusting and self._has_drifted(t_s, image)):
             if (level := self._level(subject, image)) is not None:
                 self._aims.append(subject)

@@ -25,7 +25,7 @@ from appliance.vision.torso import TorsoWatcher
 
 _DETECT_INTERVAL_S = 0.19  # about 5 a second: faster than any pulse
 _STEADY_INTERVALS_S = (0.36, 0.56, 0.29, 0.49, 0.42, 0.62, 0.32)  # uneven, so they make no beat
-_AS_IT_IS_FROM = 0.8
+_AS_IT_IS_FROM, _BURNT_OUT = 0.8, 235
 _BYSTANDER_BELOW = 0.5  # of the largest face's width
 
 
@@ -98,7 +98,10 @@ class Observer:
         reader = self._readers()[site]
         mask = reader.sampled_pixels(image.shape) if reader else np.zeros(image.shape[:2], bool)
         if self._shown_share < _AS_IT_IS_FROM:
-            image = cv2.convertScaleAbs(image, alpha=self._shown_share)
+            burnt_out = cv2.inRange(image, np.full(3, _BURNT_OUT), np.full(3, 255))  # stays white
+            image = cv2.copyTo(
+                image, burnt_out, cv2.convertScaleAbs(image, alpha=self._shown_share)
+            )
         return image, mask
 
     def _turn_to(self, key: int) -> None:

@@ -26,7 +26,7 @@ function bandScale(scale, value) {
 // Manual readings and older records have no rhythm.
 function rhythmLine({ rhythm, heart_rate: rate }) {
   if (!rhythm || (rhythm.reason && rhythm.reason === rate.reason)) return null;
-  const pause = rhythm.longest_pause_s && `Longest pause ${rhythm.longest_pause_s.toFixed(1)} s.`;
+  const pause = rhythm.longest_pause_s && `Longest pause ${rhythm.longest_pause_s.toFixed(1)}\u00a0s.`;
   return html("p", {}, html("strong", {}, `Rhythm ${rhythm.value ?? "unknown"}. `), pause ?? rhythm.message);
 }
 
