@@ -92,7 +92,10 @@ def measure_frames(
         observer = stack.enter_context(
             closing(Observer(settings, parser, source.realtime, face_at))
         )
-        stack.callback(source.release_exposure)
+        if source._exposure is None:
+            stack.callback(source.release_exposure)
+        else:  # it lasts until the source is closed, so that a dark face is still seen afterwards
+            source.release_exposure()
         samples = observed(observer)
         if source.realtime:  # a look at the pulse takes longer than a frame, which must not wait
             samples = stack.enter_context(read_ahead(samples, _SAMPLES_AHEAD, "vision"))

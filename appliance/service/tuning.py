@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from appliance._exposing import Exposing
 from appliance.errors import InputError
 from appliance.sample import Sample
 from appliance.service.activity import Activity, Equipment
@@ -67,12 +68,17 @@ class Tuning(Activity):
                 closing(self._feed()) as feed,
                 closing(Observer(settings, equipment.parser, feed.realtime)) as observer,
             ):
-                held = False
+                held, settle_s = False, settings.session.settle_s
+                loop = feed._exposure
+                exposing = loop and Exposing(loop, observer, settle_s, feed.warnings)
                 for frame in feed.frames():
-                    self._samples.append(observer.observe(frame))
+                    sample = observer.observe(frame)
+                    if exposing:
+                        sample = exposing.steer(sample, frame.image, wants_palm=False)
+                    self._samples.append(sample)
                     while self._samples[0].t_s < frame.t_s - _WINDOW_S:
                         self._samples.popleft()
-                    if not held and frame.t_s >= settings.session.settle_s:
+                    if not (held or exposing) and frame.t_s >= settle_s:
                         held = True
                         feed.hold_exposure()
                     if frame.t_s >= due_s:

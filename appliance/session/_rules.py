@@ -73,6 +73,12 @@ def is_enough(
     return outcome.heart_rate is Reason.OUT_OF_RANGE and is_strong(outcome)
 
 
+def worth(outcome: Outcome) -> tuple[bool, ...]:
+    """An uneven spell is never given up for a calmer reading of the same time."""
+    rhythm = outcome.rhythm
+    return rhythm.value == "uneven", is_whole(outcome), outcome.measured, rhythm.suspect
+
+
 def why_the_palm(face: Outcome) -> Reason:
     rate = face.heart_rate
     return rate if isinstance(rate, Reason) and not face.rhythm.suspect else Reason.MAYBE_UNEVEN

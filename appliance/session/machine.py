@@ -23,6 +23,9 @@ _JUMP_S = 1.0  # a sample so far past the end follows a jump in a file's times
 _LOOK_EVERY_S, _LATE_LOOK_EVERY_S = 2.0, 5.0
 _LONGEST_FOR_BREATHING = 1.5  # times the planned recording
 _BESIDE_A_FACE_SHARE = 0.68  # of the planned recording: a palm is clearer, and an arm tires
+_ENOUGH_FOR_A_RHYTHM_S = 16.0
+_PALM_LOOK_SHARE = 0.126  # so that a look falls just past the extra quarter that doubt is given
+_NO_PALM_HELPS = (Reason.METHOD_DISAGREES, Reason.OUT_OF_RANGE)
 
 
 class _State(Enum):
@@ -108,8 +111,7 @@ class Session:
             attempt.add(sample)
         if recording and not sample.adjusting:
             self._chest.add(sample)
-        if sample.company and (face := self._attempts.get("face")) in recording:
-            assert face is not None
+        if sample.company and (face := self._attempts.get("face")) and face in recording:
             self._company.add(sample, face)
             if self._state is not _State.PALM and (other := self._company.other_patient(sample)):
                 self._attempts["face"], self._verdict = other, None
@@ -142,7 +144,7 @@ class Session:
         full = face.clean_s >= self._timing.record_s
         if self._can_route:
             poor = rules.is_poor(outcome) and (first_verdict or not rules.is_promising(outcome))
-            unsettled = not rules.is_settled(outcome) and outcome.heart_rate not in _FINAL
+            unsettled = not rules.is_settled(outcome) and outcome.heart_rate not in _NO_PALM_HELPS
             if (in_doubt and poor) or (full and unsettled):
                 return self._ask_for_palm(outcome)
         return _State.DONE if self._is_over(face, outcome) else _State.FACE
@@ -172,7 +174,7 @@ class Session:
         if self._look_is_due(palm) and (self._live or self._may_finish(palm)):
             outcome = self._look(palm)
             if palm.clean_s >= self._planned_s(palm) and not rules.is_whole(outcome):
-                outcome = max(outcome, self._together() or outcome, key=_worth)
+                outcome = max(outcome, self._together() or outcome, key=rules.worth)
             if self._is_over(palm, outcome):
                 return _State.DONE
         return _State.PALM
@@ -186,7 +188,8 @@ class Session:
         """Of a face whose recording has ended."""
         face = self._attempts["face"]
         at_s, outcome = self._looks.get("face", (-1.0, None))
-        return (outcome if outcome and at_s >= face.last_seen_s else self._look(face)).measured
+        fresh = at_s >= face.last_seen_s - _JUMP_S
+        return (outcome if outcome and fresh else self._look(face)).measured
 
     def _has_ended(self, face: Attempt, waited_out: bool | None = None) -> bool:
         """Its time is up, or it has been out of view for too long."""
@@ -209,7 +212,8 @@ class Session:
         face = self._attempts.get("face")
         beside = attempt.site == "palm" and face is not None and face.clean_s >= SHORTEST_S
         record_s = self._timing.record_s
-        return max(min(record_s, 16), _BESIDE_A_FACE_SHARE * record_s) if beside else record_s
+        shorter_s = max(min(record_s, _ENOUGH_FOR_A_RHYTHM_S), _BESIDE_A_FACE_SHARE * record_s)
+        return shorter_s if beside else record_s
 
     def _look_is_due(self, attempt: Attempt) -> bool:
         """And if it is, the next is planned."""
@@ -219,7 +223,7 @@ class Session:
         # Each look is another chance for noise, so a recording that drags on gets fewer.
         wait_s = min(_LOOK_EVERY_S, left_s + 0.01) if left_s > 0 else _LATE_LOOK_EVERY_S
         if attempt.site == "palm" and left_s <= 0:
-            wait_s = min(wait_s, 0.126 * self._planned_s(attempt))
+            wait_s = min(wait_s, _PALM_LOOK_SHARE * self._planned_s(attempt))
         self._look_due_s[attempt.site] = self._now_s + wait_s
         return True
 
@@ -261,7 +265,7 @@ class Session:
             fresh = at_s == self._now_s and self._state is _State.DONE
             outcomes[site] = outcome if outcome and fresh else attempt.assess()
         if not any(map(rules.is_whole, outcomes.values())) and (both := self._together()):
-            outcomes[both.site] = max(outcomes[both.site], both, key=_worth)
+            outcomes[both.site] = max(outcomes[both.site], both, key=rules.worth)
         return tuple(outcomes.values())
 
     def _status(self, sample: Sample) -> Status:
@@ -294,13 +298,6 @@ class Session:
         )
 
 
-def _worth(outcome: Outcome) -> tuple[bool, ...]:
-    """An uneven spell is never given up for a calmer reading of the same time."""
-    rhythm = outcome.rhythm
-    return rhythm.value == "uneven", rules.is_whole(outcome), outcome.measured, rhythm.suspect
-
-
-_FINAL = (Reason.METHOD_DISAGREES, Reason.OUT_OF_RANGE)
 _STEPS = {
     _State.FACE: Session._on_face,
     _State.PALM_AWAITED: Session._on_palm_awaited,

@@ -4,7 +4,7 @@
   const name = (each) => `${each.tagName} "${(each.textContent || each.id).trim().slice(0, 30)}"`;
   for (const each of [top, ...top.querySelectorAll("*")]) {
     const box = each.getBoundingClientRect();
-    if (!box.width || each.closest("svg")) continue;
+    if (!box.width || each.closest("svg, details:not([open]) > :not(summary)")) continue;
     if (each.matches("button, input, a") && Math.min(box.width, box.height) < 47.9) faults.push(`small: ${name(each)}`);
     const scrolls = mayScroll && each.closest("main");
     if (box.left < -1 || box.right > innerWidth + 1 || (!scrolls && (box.top < -1 || box.bottom > innerHeight + 1)))

@@ -44,7 +44,9 @@ def drain_through_kills(database, settings, chance):
         assert kills < 400
         with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as sender:
             sender.stdout.readline()
-            time.sleep(chance.uniform(0, 1 if kills < 10 else 5))
+            until_s = time.monotonic() + chance.uniform(0, 1 if kills < 10 else 20)
+            while time.monotonic() < until_s and outbox.backlog(database).waiting:
+                time.sleep(0.13)
             sender.kill()
         kills += 1
     time.sleep(1)  # for stalled requests to land
