@@ -8,6 +8,7 @@ import sys
 import tarfile
 import time
 import zipfile
+from datetime import datetime
 from pathlib import Path
 
 import cv2
@@ -83,8 +84,10 @@ def test_an_update_from_the_first_release_with_no_internet(guest, site):
     ]
 
     assert guest.make("update", f"BUNDLE={BUNDLES}", **site).returncode == 0
-    after = csv.DictReader(records(guest).splitlines())
-    assert all(then.items() <= now.items() for then, now in zip(before, after, strict=True))
+    (then,), (now,) = before, csv.DictReader(records(guest).splitlines())
+    for row in (then, now):  # the update also set a time zone
+        row["timestamp"] = datetime.fromisoformat(row["timestamp"])
+    assert {name: now[name] for name in then} == then
     health = guest.health()
     assert health["backlog"]["waiting"] == 1 and health["clock_set"] and health["pages_open"] == 1
     assert guest.run("kioskctl run /opt/pulsekiosk/current nurse list") == "Day shift"
