@@ -85,7 +85,7 @@ def _rate_rank(heading: str) -> tuple[bool, int] | None:
 
 def _candidates(header: list[str]) -> dict[str, int]:
     """The likeliest of each kind first."""
-    places = {}
+    places: dict[str, int] = {}
     for kind, rank in (("t", _time_rank), ("bpm", _rate_rank)):
         ranked = sorted((own, n) for n, cell in enumerate(header) if (own := rank(cell)))
         places |= {f"{kind} {place}": place for _, place in ranked}
