@@ -17,22 +17,22 @@ _UNSYNCED_US = 16_000_000  # as timedatectl judges it
 _vouched: tuple[float, str] | None = None  # when this boot began by the clock, and on whose word
 
 
-def vouch(proof: str) -> None:
+def vouch(proof: str) -> str:
     """It holds for this process, until the clock is stepped."""
     global _vouched
     _vouched = (_booted_at(), proof)
+    return proof
 
 
 def proof(root: Path = Path("/")) -> str | None:
     if not (root / "run/systemd/system").exists() and not is_jetson():
         return "the host keeps it"  # a container has no clock of its own to restore
-    if _kernel_is_synchronised():
-        vouch("a time server")
-    elif _battery_agrees(root):
-        vouch("its battery clock")
     if _vouched and abs(_vouched[0] - _booted_at()) < AGREES_S:
         return _vouched[1]
-    return "a time server" if (root / "run/systemd/timesync/synchronized").exists() else None
+    synchronised = (root / "run/systemd/timesync/synchronized").exists()
+    if synchronised or _kernel_is_synchronised():
+        return vouch("a time server")
+    return vouch("its battery clock") if _battery_agrees(root) else None
 
 
 def _booted_at() -> float:
