@@ -48,8 +48,9 @@ def test_the_mask_takes_a_fringe_out_of_the_forehead(tiny):
     plain = Observer(Settings()).observe(frame).face
     masked = Observer(Settings(), FaceParser(tiny, Settings().vision)).observe(frame).face
     assert masked.segmented and not plain.segmented
-    assert masked.pixels[:2].sum() < 0.1 * plain.pixels[:2].sum()
-    assert masked.pixels[2:].sum() > 0.7 * plain.pixels[2:].sum()
+    under_the_fringe, cheeks = slice(6), np.array(plain.regions) != "forehead"
+    assert masked.pixels[under_the_fringe].sum() < 0.1 * plain.pixels[under_the_fringe].sum()
+    assert masked.pixels[cheeks].sum() > 0.7 * plain.pixels[cheeks].sum()
 
 
 def test_a_parser_that_sees_no_skin_leaves_the_landmarks_to_serve(tiny):

@@ -1,7 +1,8 @@
 """The whole product, with the real detectors, on the simulated patient."""
 
 from dataclasses import replace
-from itertools import islice
+from itertools import cycle, islice
+from types import SimpleNamespace
 
 import cv2
 import numpy as np
@@ -140,10 +141,18 @@ def test_someone_who_appears_in_the_same_seat_is_never_read():
 
 
 def test_a_new_layout_puts_no_step_in_the_trace():
-    observer = Observer(Settings())
-    drifting = frames("face_pulse=0,sway_px=6,noise=1,duration_s=10,fps=15")
-    green = np.array([observer.observe(frame).face.colours[:, 1] for frame in drifting])
-    assert np.abs(np.diff(np.log(green), axis=0)).max() < 0.004
+    darker = cycle((False, True))
+
+    def half_the_skin(crop):
+        green = cv2.blur(crop[::2, ::2, 1], (9, 9))
+        return (green > np.median(green[96:160, 96:160])) ^ next(darker)
+
+    observer = Observer(Settings(), SimpleNamespace(skin=half_the_skin))
+    drifting = frames("face_pulse=0,sway_px=6,noise=1,duration_s=7,fps=15")
+    faces = [observer.observe(frame).face for frame in drifting]
+    assert len({face.pixels.sum() for face in faces}) > 2
+    steps = np.abs(np.diff(np.log([face.colours[:, 1] for face in faces]), axis=0))
+    assert steps.mean(axis=1).max() < 0.004
 
 
 @pytest.mark.parametrize("crf", [18, 28])

@@ -58,7 +58,9 @@ def measure_pulse(
         shares = _pulse_shares(pulses, found.look.ridge.cycles, grid.valid)
         if found.rhythm.value is None:  # the better blend may settle it
             again = explain(signal, shares, band_bpm, gate)
-            found = again if again.rhythm.value else found
+            surer = again.is_heart and again.look.rate_odds > found.look.rate_odds
+            keeps_doubt = again.rhythm.suspect or not found.rhythm.suspect
+            found = again if again.rhythm.value or (surer and keeps_doubt) else found
     look, rate, rhythm = found.look, found.rate_bpm, found.rhythm
     pulse, beats = look.clues.pulse, None
     if rhythm.value == "uneven" or rhythm.suspect:
