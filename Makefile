@@ -2,29 +2,32 @@
 BIN := .venv/bin
 RECORDINGS ?= ../shared
 
-.PHONY: help setup demo run clinic measure models test lint accuracy skin-tones weights bench wheel lock clean test-device
+.PHONY: help setup setup-kiosk demo run clinic measure models test lint accuracy skin-tones weights baselines bench wheel lock clean test-device
 
 include provisioning/devices.mk
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-13s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
 
-setup: ## Install what is missing: system libraries, then Python packages in .venv
+setup: ## Install what is missing: system libraries, then Python packages and tools in .venv
 	@scripts/setup
 
-demo: setup ## Start the kiosk with the simulated patient; needs no camera and no weights
+setup-kiosk:
+	@scripts/setup kiosk
+
+demo: setup-kiosk ## Start the kiosk with the simulated patient; needs no camera and no weights
 	$(BIN)/pulsekiosk serve --demo $(if $(CLINIC),--settings clinic_server/demo.toml) $(if $(PORT),--port $(PORT))
 
-run: setup ## Start the kiosk with the camera
+run: setup-kiosk ## Start the kiosk with the camera
 	$(BIN)/pulsekiosk serve $(if $(SOURCE),--source "$(SOURCE)") $(if $(PORT),--port $(PORT))
 
 clinic: ## Start a test FHIR server on loopback; 'make demo CLINIC=1' sends to it
 	clinic_server/start
 
-measure: setup ## Measure SOURCE: a camera (the default), a video or a colour trace
+measure: setup-kiosk ## Measure SOURCE: a camera (the default), a video or a colour trace
 	$(BIN)/pulsekiosk measure "$(or $(SOURCE),/dev/video0)"
 
-models: setup ## Download and check the BiSeNet weights, and show their licence
+models: setup-kiosk ## Download and check the BiSeNet weights, and show their licence
 	$(BIN)/pulsekiosk models
 
 test: lint ## Run every check and test
@@ -57,8 +60,12 @@ skin-tones: setup ## Simulate 102 visits each of light and very dark skin (about
 	$(BIN)/python benchmarks/skin_tones.py $(OPTIONS)
 
 weights: setup ## Train the pulse network on the simulator (installs PyTorch; about an hour)
-	$(BIN)/pip install --quiet --constraint constraints.txt --requirement training/requirements.txt
+	@scripts/setup train
 	$(BIN)/python -m training
+
+baselines: setup ## Train TS-CAN and DeepPhys on the simulator, or on FOLDER (installs PyTorch)
+	@scripts/setup train
+	$(BIN)/python -m training.baselines $(if $(FOLDER),"$(FOLDER)") $(OPTIONS)
 
 bench: setup ## Measure speed and memory beside the peer; PARTS="file live" takes some only
 	@command -v chromium >/dev/null || scripts/apt-install chromium
@@ -68,7 +75,7 @@ wheel: setup ## Build a wheel in dist/
 	$(BIN)/pip wheel --no-deps --wheel-dir dist .
 
 lock: ## Pin every indirect dependency in constraints.txt (needs uv)
-	uv pip compile pyproject.toml --all-extras --universal --python-version 3.10 \
+	uv pip compile pyproject.toml --extra dev --universal --python-version 3.10 \
 		--no-header --no-annotate --quiet --output-file constraints.txt
 	uv pip compile pyproject.toml --constraint constraints.txt --universal --python-version 3.10 \
 		--no-header --no-annotate --quiet --output-file provisioning/requirements.txt

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from appliance._baselines.crops import Crops
 from appliance._exposing import Exposing
 from appliance.arrays import Array
 from appliance.capture.source import Source
@@ -32,6 +33,7 @@ class Listener:
     picture_every_s: float | None = None
     wants_live_rate = False  # for a file too
     wants_every_sample = False  # read a file to its end, also once the result is known
+    _crops: Crops | None = None  # filled for a neural baseline
 
     def on_status(self, status: Status) -> None: ...
 
@@ -69,6 +71,8 @@ def measure_frames(
             sample = observer.observe(frame, session.wants_palm)
             if exposing:
                 sample = exposing.steer(sample, frame.image, session.wants_palm)
+            if listener._crops and not sample.repeated:
+                listener._crops.add(sample, *observer._in_view())
             if listener.picture_every_s and frame.t_s >= picture_due_s:
                 picture_due_s = frame.t_s + listener.picture_every_s
                 if picture := observer.picture(site):

@@ -10,6 +10,10 @@ from functools import cache, partial
 from multiprocessing import get_context
 from pathlib import Path
 
+from appliance._baselines import NAMES
+from appliance._baselines.crops import Crops
+from appliance._baselines.network import PulseNetwork
+from appliance.cli._baseline import add_model_argument, chosen_network
 from appliance.cli.options import add_pipeline_arguments, load_parser, settings_from
 from appliance.errors import InputError
 from appliance.evaluation._rhythm_calls import (
@@ -18,12 +22,13 @@ from appliance.evaluation._rhythm_calls import (
     rhythms_as_markdown,
     summarise_rhythms,
 )
-from appliance.evaluation.answers import Answer, _answers_of, _result_of
+from appliance.evaluation.answers import Answer, _answers_of, _result_of, _vitals_by
 from appliance.evaluation.datasets import Case, find_cases
 from appliance.evaluation.figures import as_markdown, plot_agreement, summarise
 from appliance.settings import Settings
 
 _parser_of_this_process = cache(load_parser)
+_network_of_this_process = cache(PulseNetwork)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -33,19 +38,25 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--json", action="store_true", help="one JSON object for each row of the tables")
     add("--jobs", type=int, default=min(4, os.cpu_count() or 1), metavar="N")
     add_pipeline_arguments(parser)
+    add("--method", choices=NAMES, help="score this network too; the classic methods always are")
+    add_model_argument(parser)
 
 
 def run(options: Namespace) -> int:
     settings = settings_from(options).changed(
         pulse={"method": "adaptive", "filter": "bandpass", "estimator": "ridge"}
     )
+    network = chosen_network(options, settings)
+    baseline = (options.pulse_model, network.method) if network else None
     cases = find_cases(options.folder)
+    if network and not any(callable(case.recording) for case in cases):
+        raise InputError(f"{options.folder}: --method {network.method} needs videos, not traces")
     options.out.mkdir(parents=True, exist_ok=True)
     answers: list[Answer] = []
     calls: list[RhythmCall] = []
     status = 0
     with ProcessPoolExecutor(max(1, options.jobs), get_context("spawn")) as pool:
-        outcomes = pool.map(partial(_answer, settings), cases)
+        outcomes = pool.map(partial(_answer, settings, baseline), cases)
         for case, outcome in zip(cases, outcomes, strict=True):
             if isinstance(outcome, InputError):
                 status = 2
@@ -67,13 +78,20 @@ def run(options: Namespace) -> int:
     return status
 
 
-def _answer(settings: Settings, case: Case) -> tuple[list[Answer], RhythmCall] | InputError:
+def _answer(
+    settings: Settings, baseline: tuple[Path, str] | None, case: Case
+) -> tuple[list[Answer], RhythmCall] | InputError:
+    parser = network = None
     try:
-        parser = _parser_of_this_process(settings) if callable(case.recording) else None
-        result = _result_of(case, settings, parser)
+        if callable(case.recording):
+            parser = _parser_of_this_process(settings)
+            network = _network_of_this_process(*baseline, settings.vision) if baseline else None
+        crops = Crops(network.side_px, settings.session) if network else None
+        result = _result_of(case, settings, parser, crops)
     except InputError as error:
         return error
-    answers = _answers_of(case, result, settings)
+    more = _vitals_by(network, crops, result, settings) if network and crops else None
+    answers = _answers_of(case, result, settings, more)
     if not answers and not case.reference.empty:
         return InputError("the reference does not cover it")
     return answers, rhythm_call(case, result)

@@ -13,8 +13,11 @@ from pathlib import Path
 from typing import get_args
 
 from appliance import clock
+from appliance._baselines import NAMES
+from appliance._baselines.crops import Crops
 from appliance.arrays import Array
 from appliance.capture import trace
+from appliance.cli._baseline import add_model_argument, chosen_network
 from appliance.cli.options import (
     add_data_argument,
     add_pipeline_arguments,
@@ -34,7 +37,7 @@ from appliance.session.report import Report, report, series_report
 from appliance.session.result import Result
 from appliance.session.series import Series
 from appliance.session.status import Status
-from appliance.settings import Estimator, Filter, Method
+from appliance.settings import Estimator, Filter, Method, PulseSettings
 from appliance.sources import is_trace, open_source
 from appliance.vision.bisenet import FaceParser
 
@@ -44,7 +47,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("sources", nargs="+", metavar="SOURCE", help="video, CSV, /dev/videoN or simulated[:NAME]")
     add("--json", action="store_true", help="one JSON object a line")
     add_pipeline_arguments(parser)
-    add("--method", choices=get_args(Method), help="how the pulse is drawn from colour")
+    add("--method", choices=(*get_args(Method), *NAMES), help="how the pulse is drawn from colour")
+    add_model_argument(parser)
     add("--filter", choices=get_args(Filter))
     add("--estimator", choices=get_args(Estimator))
     add("--series", action="store_true", help="also a rate each second, for the whole file")
@@ -102,6 +106,12 @@ class _Job:
         self._settings = settings_from(options)
         if options.all_faces:  # nothing tells whose palm it would be
             self._settings = self._settings.changed(session={"mode": "face"})
+        self._network, self._stages = chosen_network(options, self._settings), self._settings.pulse
+        if self._network:
+            if options.series:
+                raise InputError(f"--series cannot use --method {options.method}")
+            ours = PulseSettings(band_bpm=self._stages.band_bpm)
+            self._settings = self._settings.changed(pulse=ours.model_dump())
         self._age_years = age_years(checked_year(options.birth_year), clock.now().year)
         self._records = self._open_records(options) if options.save else None
         several = len(options.sources) > 1 or options.all_faces
@@ -152,7 +162,10 @@ class _Job:
         return line | {"series": series_report(series.points)} if series else line
 
     def _result(self, name: str, collector: _Collector, face_at: Array | None) -> Result:
+        network = self._network
         if is_trace(name):
+            if network:
+                raise InputError(f"--method {network.method} needs pictures, and a trace has none")
             timing = self._settings.session
             reach_s = timing.settle_s + timing.extension * timing.record_s + 2
             rows, warnings = trace._read_start(
@@ -161,7 +174,10 @@ class _Job:
             result = measure_trace(rows, self._settings, collector)
             return replace(result, simulated=trace.is_simulated(Path(name)), warnings=warnings)
         parser = self._parser  # before a camera starts, since an engine can take minutes to build
+        crops = Crops(network.side_px, self._settings.session) if network else None
+        collector._crops = crops
         with closing(open_source(name, self._settings)) as source:
             if source.realtime and collector.series:
                 raise InputError("--series needs a file, not a camera")
-            return measure_frames(source, self._settings, parser, collector, face_at)
+            result = measure_frames(source, self._settings, parser, collector, face_at)
+        return network.compared(result, crops, self._stages) if network and crops else result

@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace, _ActionsContainer
 from pathlib import Path
 from typing import get_args
 
+from appliance._baselines import NAMES
 from appliance.records.database import Database
 from appliance.settings import Mode, Region, Settings, load_settings
 from appliance.vision.bisenet import FaceParser
@@ -27,6 +28,8 @@ def open_records(options: Namespace, settings: Settings, create: bool = True) ->
 
 def settings_from(options: Namespace) -> Settings:
     stages = {stage: getattr(options, stage, None) for stage in ("method", "filter", "estimator")}
+    if stages["method"] in NAMES:  # no setting names a network: the kiosk never runs one
+        stages["method"] = None
     return load_settings(options.settings).changed(
         session={"mode": options.mode},
         vision={"face_model": options.face_model},

@@ -88,6 +88,8 @@ def _rows(report: Report) -> list[tuple[str, str]]:
     if (routing := report["routing"])["at_s"] is not None:
         why = MESSAGES[Reason(routing["reason"])]
         rows.append(("Palm", f"asked for at {routing['at_s']:.0f} s. On the face: {why}"))
+    if (comparison := report.get("comparison")) and (raw_bpm := comparison["unchecked_rate_bpm"]):
+        rows.append(("Unchecked", f"{comparison['method']} says {raw_bpm:.0f} bpm, for comparison"))
     rows += [("Warning", _OTHERS_IN_VIEW)] * report.get("others_in_view", False)
     rows += [("Warning", warning) for warning in report["warnings"]]
     for point in report.get("series", []):

@@ -3,14 +3,18 @@
 from contextlib import closing
 from dataclasses import dataclass
 
+from appliance._baselines.crops import Crops
+from appliance._baselines.network import PulseNetwork
 from appliance.evaluation.datasets import Case
-from appliance.pipeline import measure_frames, measure_trace
+from appliance.pipeline import Listener, measure_frames, measure_trace
 from appliance.session.result import Result
 from appliance.settings import Settings
 from appliance.vision.bisenet import FaceParser
 from appliance.vitals.classic import METHODS
 from appliance.vitals.comparison import compare
 from appliance.vitals.reading import Reading, Reason, Vital
+
+_Vitals = dict[tuple[str, str], Vital]  # by method and name
 
 
 @dataclass(frozen=True)
@@ -29,16 +33,22 @@ def answer(case: Case, settings: Settings, parser: FaceParser | None = None) -> 
     return _answers_of(case, _result_of(case, settings, parser), settings)
 
 
-def _result_of(case: Case, settings: Settings, parser: FaceParser | None) -> Result:
+def _result_of(
+    case: Case, settings: Settings, parser: FaceParser | None, crops: Crops | None = None
+) -> Result:
     if not callable(case.recording):
         return measure_trace(case.recording, settings)
+    listener = Listener()
+    listener._crops = crops
     with closing(case.recording()) as source:
-        return measure_frames(source, settings, parser)
+        return measure_frames(source, settings, parser, listener)
 
 
-def _answers_of(case: Case, result: Result, settings: Settings) -> list[Answer]:
+def _answers_of(
+    case: Case, result: Result, settings: Settings, more: _Vitals | None = None
+) -> list[Answer]:
     answers = []
-    for (method, name), vital in _vitals(result, settings).items():
+    for (method, name), vital in (_vitals(result, settings) | (more or {})).items():
         value, reason, span_s = None, None, (0.0, result.duration_s)
         if isinstance(vital, Reading):
             value, span_s = float(vital.value), (vital.start_s, vital.end_s)
@@ -54,7 +64,16 @@ def _answers_of(case: Case, result: Result, settings: Settings) -> list[Answer]:
     return answers
 
 
-def _vitals(result: Result, settings: Settings) -> dict[tuple[str, str], Vital]:
+def _vitals_by(network: PulseNetwork, crops: Crops, result: Result, settings: Settings) -> _Vitals:
+    highest_peak = settings.changed(pulse={"estimator": "fft"}).pulse
+    raw = network.comparison(result.shown, crops, highest_peak)
+    return {
+        (network.method, "heart_rate"): raw.rate_bpm if raw else Reason.TOO_SHORT,
+        (network.method, "rmssd"): raw.rmssd_ms if raw else Reason.TOO_SHORT,
+    }
+
+
+def _vitals(result: Result, settings: Settings) -> _Vitals:
     vitals = {
         ("adaptive", "heart_rate"): result.heart_rate,
         ("adaptive", "breathing_rate"): result.breathing.rate_per_min,

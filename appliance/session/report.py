@@ -104,7 +104,8 @@ def _quality(outcome: Outcome) -> Report:
     if comparison:
         raw = comparison.rate_bpm
         quality["comparison"] = comparison.settings.model_dump(mode="json") | {
-            "unchecked_rate_bpm": _rounded(raw.value, 1) if isinstance(raw, Reading) else None
+            "method": comparison.network or comparison.settings.method,
+            "unchecked_rate_bpm": _rounded(raw.value, 1) if isinstance(raw, Reading) else None,
         }
     return quality
 

@@ -9,7 +9,7 @@ from typing import Any
 
 log = logging.getLogger(__name__)
 
-_MODEL_NAME = "bisenet.onnx"
+_MODEL_NAME = "model.onnx"
 
 
 class EngineCache:
@@ -29,11 +29,11 @@ class EngineCache:
         if not self.model.is_file() or self.model.read_bytes() != data:
             self.model.write_bytes(data)
 
-    def options(self) -> dict[str, Any]:
+    def options(self, half_precision: bool) -> dict[str, Any]:
         if not any(self._folder.glob("*.engine")):
             log.warning("Building the TensorRT engine. This takes up to 10 minutes, once.")
         return {
-            "trt_fp16_enable": True,
+            "trt_fp16_enable": half_precision,
             "trt_engine_cache_enable": True,
             "trt_engine_cache_path": str(self._folder),
             "trt_timing_cache_enable": True,

@@ -112,6 +112,12 @@ class Observer:
             self._face.reader._skin_mask = self._new_mask()
             self._face_key, self._torso = key, TorsoWatcher()
 
+    def _in_view(self) -> tuple[Array, dict[Site, Array]]:
+        """The newest frame, and the landmarks of each site in it."""
+        assert self._last_image is not None
+        readers = self._readers().items()
+        return self._last_image, {site: each.landmarks.points for site, each in readers if each}
+
     def _level(self, site: Site) -> float | None:
         return reader._level() if (reader := self._readers()[site]) else None
 

@@ -22,6 +22,7 @@ class Comparison:
     settings: PulseSettings
     rate_bpm: Vital
     rmssd_ms: Vital
+    network: str | None = None  # that drew the wave, in place of the settings' method
 
     def checked_against(self, gated: Vital) -> Vital:
         """The pipeline's rate where there is evidence of a pulse at that rate."""

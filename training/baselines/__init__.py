@@ -1,0 +1,1 @@
+"""Trains TS-CAN or DeepPhys, for `pulsekiosk measure --method`."""
