@@ -8,7 +8,21 @@ import sys
 import time
 from pathlib import Path
 
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Page, Playwright, sync_playwright
+
+_VITALS = ("heart_rate", "rhythm", "breathing_rate", "rmssd", "sdnn")
+_SHOWS_RESULTS = "() => document.body.innerText.includes('Your results')"  # asked at each frame
+
+
+def printed_address(server: subprocess.Popen) -> str:
+    return next(found[0] for line in server.stdout if (found := re.search(r"http://127\S+", line)))
+
+
+def open_page(playwright: Playwright, address: str) -> Page:
+    browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+    page = browser.new_page(has_touch=True, viewport={"width": 1024, "height": 600})
+    page.goto(address)
+    return page
 
 
 def tap(page: Page, *names: str) -> None:
@@ -20,7 +34,8 @@ def start_visit(page: Page) -> None:
     tap(page, "Start", "Yes, I agree", *"DEMO-1", "Next", *"1984", "Next", "Automatic")
 
 
-def visit(page: Page, screenshots: Path | None) -> None:
+def timed_visit(page: Page, screenshots: Path | None = None) -> tuple[float, float]:
+    """Seconds to the live rate, and to a result with every vital."""
     start_visit(page)
     started_s = time.monotonic()
     page.get_by_text("beats a minute so far").wait_for()
@@ -28,9 +43,16 @@ def visit(page: Page, screenshots: Path | None) -> None:
     if screenshots:
         page.wait_for_timeout(6000)
         page.screenshot(path=screenshots / "patient.png")
-    page.get_by_role("heading", name="Your results").wait_for(timeout=120_000)
-    print(f"live rate after {live_s:.1f} s, result after {time.monotonic() - started_s:.1f} s")
+    page.wait_for_function(_SHOWS_RESULTS, timeout=120_000)
+    result_s = time.monotonic() - started_s
+    result = page.request.get(f"{page.url}api/state").json()["result"]
+    assert all(result[name]["value"] for name in _VITALS), result
     tap(page, "Finish")
+    return live_s, result_s
+
+
+def visit(page: Page, screenshots: Path | None) -> None:
+    print("live rate after {:.1f} s, result after {:.1f} s".format(*timed_visit(page, screenshots)))
 
 
 def main() -> None:
@@ -41,12 +63,10 @@ def main() -> None:
     command = [sys.executable, "-m", "appliance", "serve", "--demo", "--port", "0"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
-            address = re.search(r"http\S+", server.stdout.readline())[0]
+            address = printed_address(server)
             pin = re.search(r"\d{6}", server.stdout.readline())[0]
             with sync_playwright() as playwright:
-                browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-                page = browser.new_page(has_touch=True, viewport={"width": 1024, "height": 600})
-                page.goto(address)
+                page = open_page(playwright, address)
                 for _ in range(options.visits):
                     visit(page, options.screenshots)
                 if options.screenshots:

@@ -31,10 +31,19 @@ def test_the_default_patient_gives_every_vital(measure, tmp_path):
     rmssd, heart = result["rmssd"], Reference(physiology_of(Scenario()).beats_s)
     assert rmssd["value"] == pytest.approx(heart.rmssd(rmssd["start_s"], rmssd["end_s"]), abs=4)
     assert result["rmssd"]["for_age"]["indicative"]
-    assert result["duration_s"] < 36, "it stops early when every vital is sure"
+    assert result["duration_s"] < 24.5, "it stops early when every vital is sure"
     assert cv2.imread(str(plot)).std() > 20
     again = measure(trace)
     assert again["simulated"] and again["heart_rate"]["value"] == pytest.approx(72, abs=1)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "cause"),
+    [("breathing-pause,event_s=17", "breathing_pause"), ("pause,event_s=21", "pulse_pause")],
+)
+def test_it_does_not_stop_early_in_the_middle_of_a_pause(measure, scenario, cause):
+    result = measure(f"simulated:{scenario},duration_s=36,face_pulse=0.004,fps=15")
+    assert cause in result["urgency"]["causes"]
 
 
 @pytest.mark.parametrize(

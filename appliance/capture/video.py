@@ -2,17 +2,21 @@
 
 import heapq
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, suppress
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 import av
+import cv2
 import numpy as np
+import simplejpeg
 from av.video.reformatter import VideoReformatter
 
 from appliance.arrays import Array
 from appliance.capture import _hdr
+from appliance.capture._jpeg import whole_jpeg
 from appliance.capture.container import declared_size
 from appliance.capture.source import MAX_SIDE_PX, Frame, Source
 from appliance.errors import InputError
@@ -29,6 +33,13 @@ _REORDER_FRAMES = 4
 _CAPTURE_RATE_TAG = "com.android.capture.fps"
 _SLOW_MOTION_FROM_FPS = 45, 90  # perhaps, and surely
 _MAX_BAD_PACKETS_IN_A_ROW = 60
+_SAME_PICTURE_LEVELS = 1.5
+
+
+class _Jpeg(NamedTuple):
+    pts: int | None
+    dts: int | None
+    image: Array
 
 
 class VideoFile(Source):
@@ -40,6 +51,7 @@ class VideoFile(Source):
                 f"the video is cut off: it has {size:,} of at least {declared:,} bytes"
             )
         self._path, self._opened, self._reformatter = path, ExitStack(), VideoReformatter()
+        self._jpeg_size: tuple[int, ...] | None = None  # empty where FFmpeg must decode
         try:
             self._container = self._opened.enter_context(_open(path))
         except av.FFmpegError as error:
@@ -103,21 +115,28 @@ class VideoFile(Source):
     def _frames(self) -> Iterator[Frame]:
         first_s, last_s = None, 0.0
         after_key_frame = True
-        for t_s, frame in self._in_order():
+        for t_s, image, key_frame in self._pictures():
             first_s = t_s if first_s is None else first_s
             last_s = max(last_s, (t_s - first_s) * self._speed)
             if last_s > _LONGEST_S:
                 raise InputError(_TOO_LONG)
             # Where every frame is a key frame (Motion JPEG), none stands out.
-            yield Frame(last_s, self._upright(frame), bool(frame.key_frame) and not after_key_frame)
-            after_key_frame = bool(frame.key_frame)
+            yield Frame(last_s, image, key_frame and not after_key_frame)
+            after_key_frame = key_frame
         if first_s is None:
             raise InputError("the video is damaged: no frame could be decoded")
 
-    def _in_order(self) -> Iterator[tuple[float, av.VideoFrame]]:
+    def _pictures(self) -> Iterator[tuple[float, Array, bool]]:
+        for t_s, frame in self._in_order():
+            if isinstance(frame, _Jpeg):
+                yield t_s, frame.image, True
+            else:
+                yield t_s, self._upright(frame), bool(frame.key_frame)
+
+    def _in_order(self) -> Iterator[tuple[float, av.VideoFrame | _Jpeg]]:
         # AVI stamps frames in coding order, while the decoder gives them in viewing order.
         times_s: list[float] = []
-        waiting: deque[av.VideoFrame] = deque()
+        waiting: deque[av.VideoFrame | _Jpeg] = deque()
         for frame in self._decoded():
             stamp = frame.pts if frame.pts is not None else frame.dts
             if stamp is None or self._stream.time_base is None:
@@ -128,14 +147,14 @@ class VideoFile(Source):
                 yield heapq.heappop(times_s), waiting.popleft()
         yield from zip(sorted(times_s), waiting, strict=True)
 
-    def _decoded(self) -> Iterator[av.VideoFrame]:
+    def _decoded(self) -> Iterator[av.VideoFrame | _Jpeg]:
         bad_in_a_row = 0
         try:
             for packet in self._container.demux(self._stream):
                 if packet.size == 0:  # Theora's "same frame again", which the decoder rejects
                     continue
                 try:
-                    yield from self._stream.decode(packet)
+                    yield from self._decode(packet)
                     bad_in_a_row = 0
                 except av.InvalidDataError:
                     bad_in_a_row += 1
@@ -144,6 +163,21 @@ class VideoFile(Source):
             yield from self._stream.decode(None)
         except av.FFmpegError as error:
             raise InputError(f"the video is damaged: {error.strerror}") from error
+
+    def _decode(self, packet: av.Packet) -> Sequence[av.VideoFrame | _Jpeg]:
+        """Motion JPEG takes the camera's quicker decoder, if that gave the first frame alike."""
+        if self._jpeg_size and (image := _jpeg_of_size(packet, self._jpeg_size)) is not None:
+            return [_Jpeg(packet.pts, packet.dts, image)]
+        frames = self._stream.decode(packet)
+        if frames and self._jpeg_size is None:
+            self._jpeg_size, first = (), frames[0]
+            if self._stream.codec_context.name == "mjpeg" and not first.rotation:
+                theirs = self._upright(first)
+                ours = _jpeg_of_size(packet, theirs.shape[:2])
+                if ours is not None and cv2.absdiff(ours, theirs).mean() < _SAME_PICTURE_LEVELS:
+                    self._jpeg_size = theirs.shape[:2]
+                    return [_Jpeg(packet.pts, packet.dts, ours)]
+        return frames
 
     def _upright(self, frame: av.VideoFrame) -> Array:
         _check_size(frame.width, frame.height)
@@ -165,6 +199,14 @@ class VideoFile(Source):
             ) not in self.warnings:
                 self.warnings.append(warning)
         return np.ascontiguousarray(np.rot90(image, round(frame.rotation / 90)))
+
+
+def _jpeg_of_size(packet: av.Packet, size: tuple[int, ...]) -> Array | None:
+    data = bytes(packet)
+    with suppress(ValueError):
+        if simplejpeg.decode_jpeg_header(data)[:2] == size:
+            return whole_jpeg(data)
+    return None
 
 
 def _open(path: Path) -> av.container.InputContainer:

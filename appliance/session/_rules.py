@@ -3,14 +3,18 @@
 import math
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
 from appliance.session.attempt import Outcome
 from appliance.vitals.breathing import Breathing
 from appliance.vitals.reading import Reading, Reason
 
-EARLY_FINISH_SHARE = 0.8
+EARLY_FINISH_SHARE = 0.56  # of 35 s, just what HRV needs
 _DOUBT_SHARE = 1.25
 _STRONG_EVIDENCE, _PROMISING_EVIDENCE = 6.0, 1.5
 _SITES_AGREE_BPM = 12
+_SHALLOWEST_SHARE, _ON_TIME_SHARE = 0.5, 0.2
+_UNSEEN_END_S = 0.6  # a beat is timed only once its wave has passed
 _FAINT = (Reason.NO_PULSE, Reason.RATE_UNCLEAR, Reason.TOO_DARK)
 # What went wrong where there was something to measure says the most.
 _TELLING = {Reason.NO_FACE: 0, Reason.NO_PALM: 0, Reason.TOO_SHORT: 1}
@@ -55,11 +59,10 @@ def is_enough(
     """`breathing` is asked for only when it matters, since it is costly."""
     sure = is_strong(outcome) and outcome.rhythm.sure
     if outcome.clean_s < planned_s:
-        early = outcome.clean_s >= EARLY_FINISH_SHARE * planned_s
-        if not (early and sure and isinstance(outcome.hrv.rmssd_ms, Reading)):
+        if not (sure and isinstance(outcome.hrv.rmssd_ms, Reading)):
             return False
         breaths = breathing()
-        return isinstance(breaths.rate_per_min, Reading) and not breaths.wants_longer
+        return _goes_on(breaths) and _beats_on(outcome) and not breaths.wants_longer
     if outcome.rhythm.suspect or (
         outcome.measured and breath_may_wait and breathing().wants_longer
     ):
@@ -71,6 +74,26 @@ def is_enough(
     if outcome.rhythm.value == "uneven":  # with no rate yet
         return had_longer
     return outcome.heart_rate is Reason.OUT_OF_RANGE and is_strong(outcome)
+
+
+def _goes_on(breaths: Breathing) -> bool:
+    """A pause that has only begun looks like the end of a steady count."""
+    rate, t_s, wave = breaths.rate_per_min, breaths.t_s, breaths.wave
+    if not isinstance(rate, Reading) or t_s is None or wave is None:
+        return False
+    last_breath = t_s > t_s[-1] - 60 / rate.value
+    return bool(wave[last_breath].std() > _SHALLOWEST_SHARE * wave[~last_breath].std())
+
+
+def _beats_on(outcome: Outcome) -> bool:
+    """Nor may the end hide a beat that is late, or the first of several early ones."""
+    beats = outcome.pulse.beats if outcome.pulse else None
+    if outcome.pulse is None or beats is None:
+        return False
+    intervals_s = np.diff(beats.times_s)
+    usual_s = np.median(intervals_s)
+    on_time = np.abs(intervals_s[-2:] / usual_s - 1).max() < _ON_TIME_SHARE
+    return bool(on_time and outcome.pulse.t_s[-1] - beats.times_s[-1] < usual_s + _UNSEEN_END_S)
 
 
 def worth(outcome: Outcome) -> tuple[bool, ...]:

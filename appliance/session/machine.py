@@ -222,13 +222,21 @@ class Session:
         left_s = self._planned_s(attempt) - attempt.clean_s
         # Each look is another chance for noise, so a recording that drags on gets fewer.
         wait_s = min(_LOOK_EVERY_S, left_s + 0.01) if left_s > 0 else _LATE_LOOK_EVERY_S
+        if (early_in_s := self._early_finish_in_s(attempt)) > 0:
+            wait_s = min(wait_s, early_in_s + 0.01)
         if attempt.site == "palm" and left_s <= 0:
             wait_s = min(wait_s, _PALM_LOOK_SHARE * self._planned_s(attempt))
         self._look_due_s[attempt.site] = self._now_s + wait_s
         return True
 
+    def _early_finish_in_s(self, attempt: Attempt) -> float:
+        """A file keeps its settling frames, and is still watched for as long as a patient."""
+        planned_s = self._planned_s(attempt)
+        least_s = rules.EARLY_FINISH_SHARE * planned_s + attempt.settle_s * (not self._interactive)
+        return min(least_s, planned_s) - attempt.clean_s
+
     def _is_early_enough(self, attempt: Attempt) -> bool:
-        return attempt.clean_s >= rules.EARLY_FINISH_SHARE * self._planned_s(attempt)
+        return self._early_finish_in_s(attempt) <= 0
 
     def _may_finish(self, attempt: Attempt) -> bool:
         full = attempt.clean_s >= self._planned_s(attempt)
@@ -242,7 +250,7 @@ class Session:
         return outcome
 
     def _is_enough(self, attempt: Attempt, outcome: Outcome) -> bool:
-        return rules.is_enough(
+        return self._is_early_enough(attempt) and rules.is_enough(
             outcome,
             self._planned_s(attempt),
             lambda: self._chest.breathing(self._now_s, alive=True),

@@ -27,7 +27,7 @@ class Landmarks:
 
     @property
     def anchor_points(self) -> Array:
-        return self.points[self._anchors]
+        return self.points.take(self._anchors, axis=0)
 
     def distance(self, points: Array) -> float:
         """How far `points` are from these, in widths."""
@@ -38,9 +38,10 @@ class Landmarks:
         before, self._grey = self._grey, grey
         change = self._flow(before, grey)
         if change is not None:
-            centre = self.anchor_points.mean(axis=0)
-            self.points = self.points @ change[:, :2].T + change[:, 2]
-            self.travel = self.travel + (self.anchor_points.mean(axis=0) - centre) / self._width_px
+            centre = self.anchor_points.sum(axis=0) / len(self._anchors)
+            self.points = cv2.transform(self.points[None], change)[0]
+            moved_px = change[:, :2] @ centre + change[:, 2] - centre
+            self.travel = self.travel + moved_px / self._width_px
         self.points = self.points + _CREEP * self._owed
         self._owed = (1 - _CREEP) * self._owed
 
@@ -61,10 +62,11 @@ class Landmarks:
         if size.min() < 16:
             return None
         window = np.s_[low[1] : low[1] + size[1] * step, low[0] : low[0] + size[0] * step]
-        old, new = (
-            cv2.resize(grey[window], tuple(size), interpolation=cv2.INTER_AREA)
-            for grey in (before, after)
-        )
+        old, new = before[window], after[window]
+        if step > 1:
+            old, new = (
+                cv2.resize(each, tuple(size), interpolation=cv2.INTER_AREA) for each in (old, new)
+            )
         # Flow takes a change of light for movement.
         new = cv2.convertScaleAbs(new, alpha=(cv2.mean(old)[0] + 1) / (cv2.mean(new)[0] + 1))
         start = ((anchors - low) / step).astype(np.float32)

@@ -6,7 +6,7 @@ import numpy as np
 from appliance.arrays import Array
 
 _GRID = (32, 24)
-_STRIDE = 2
+_ROWS = 120  # about as many are read; whole rows need no copy
 _CLIPPED_LEVEL = 250
 _HIGHLIGHT_EVERY = 5  # frames; it serves only the advice on the screen
 
@@ -35,9 +35,8 @@ class RoomWatcher:
 
     def light(self, image: Array) -> tuple[Array | None, float]:
         """Mean RGB of the background if any shows, and the level of the brightest part."""
-        rows, columns = image.shape[0] // _STRIDE, image.shape[1] // _STRIDE
-        size = (max(1, columns // _GRID[0]) * _GRID[0], max(1, rows // _GRID[1]) * _GRID[1])
-        thinned = cv2.resize(image, size, interpolation=cv2.INTER_NEAREST)
+        thinned = image[:: max(1, len(image) // _ROWS)]
+        size = thinned.shape[1::-1]
         if self._frames % _HIGHLIGHT_EVERY == 0:
             cells = cv2.resize(thinned, _GRID, interpolation=cv2.INTER_AREA)
             self._highlight = float(np.sort(cells.max(axis=2), axis=None)[-10])

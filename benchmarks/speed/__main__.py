@@ -7,14 +7,16 @@ import re
 import sys
 from pathlib import Path
 
-from benchmarks.speed import files, live, peer, records, soak
+from benchmarks.speed import demo, files, live, peer, records, soak
 from benchmarks.speed.bench import Bench
 
 PARTS = {
     "file": files.one_file,
+    "trace": files.long_trace,
     "vitals": files.vitals,
     "series": files.series,
     "live": live.live,
+    "demo": demo.demo,
     "records": records.requests,
     "soak": soak.soak,
     "accuracy": peer.accuracy,

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -38,6 +39,14 @@ class Bench:
     def clip(self, size: tuple[int, int] = VGA) -> Path:
         return drawn(self.folder / f"good-{size[1]}.avi", Scenario(duration_s=CLIP_S), size)
 
+    def checkout(self, commit: str) -> Path:
+        """A clean copy of the project."""
+        shutil.rmtree(folder := self.folder / commit, ignore_errors=True)
+        folder.mkdir()
+        source = subprocess.check_output(["git", "archive", commit])
+        subprocess.run(["tar", "x", "-C", folder], input=source, check=True)
+        return folder
+
     def settings(self, text: str, name: str = "default") -> Path:
         (path := self.folder / f"{name}.toml").write_text(text)
         return path
@@ -48,10 +57,10 @@ class Bench:
         print(f"| {figure} | {target} | {measured} | {verdict} |", flush=True)
 
 
-def timed(*command: str | Path, **environment: str) -> Run:
+def timed(*command: str | Path, folder: Path | None = None) -> Run:
     """A whole process, start-up included, that prints one JSON object a line."""
     started_s = time.monotonic()
-    process = subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | environment)
+    process = subprocess.Popen(command, stdout=subprocess.PIPE, cwd=folder)
     with process.stdout:
         lines = [json.loads(line) for line in process.stdout if line.startswith(b"{")]
     _, status, used = os.wait4(process.pid, 0)
@@ -62,5 +71,6 @@ def timed(*command: str | Path, **environment: str) -> Run:
     return Run(lines, wall_s, used.ru_utime + used.ru_stime, used.ru_maxrss / 1000)
 
 
-def measure(*arguments: str | Path) -> Run:
-    return timed(sys.executable, "-m", "appliance", "measure", "--json", *arguments)
+def measure(*arguments: str | Path, checkout: Path | None = None) -> Run:
+    command = sys.executable, "-m", "appliance", "measure", "--json"
+    return timed(*command, *arguments, folder=checkout)

@@ -3,6 +3,8 @@
 import time
 from statistics import median
 
+import numpy as np
+
 from appliance.capture.trace import read_trace, write_trace
 from appliance.pipeline import measure_trace
 from appliance.session.report import report
@@ -14,18 +16,28 @@ from benchmarks.speed.bench import CLIP_S, Bench, measure
 from benchmarks.speed.clips import repeated
 
 _TURNS = 3
+_FIRST_RELEASE = "fc61f63"
+_LONG_TRACE_BYTES = 94.7e6
 
 
 def one_file(bench: Bench) -> None:
     # A session this long reads every frame, as the peer does. The default one stops sooner.
     whole = bench.settings("[session]\nrecord_s = 120\n", "whole")
+    arguments, first = (bench.clip(), "--settings", whole), bench.checkout(_FIRST_RELEASE)
+    measure(*arguments, checkout=first)  # compiles it
     turns = [
-        (measure(bench.clip(), "--settings", whole), peer.run(bench, peer.MODELS[0], bench.clip()))
+        (
+            measure(*arguments),
+            measure(*arguments, checkout=first),
+            peer.run(bench, peer.MODELS[0], bench.clip()),
+        )
         for _ in range(_TURNS)
     ]
-    for ours, _ in turns:
-        assert ours.lines[0]["duration_s"] > CLIP_S - 1 and ours.lines[0]["heart_rate"]["value"]
-    (wall_s, cpu_s), (peer_wall_s, peer_cpu_s) = (
+    for now, then, _ in turns:
+        assert "rhythm" in now.lines[0] and "rhythm" not in then.lines[0], "two versions ran"
+        for line in (*now.lines, *then.lines):
+            assert line["duration_s"] > CLIP_S - 1 and line["heart_rate"]["value"]
+    (wall_s, cpu_s), (_, first_cpu_s), (peer_wall_s, peer_cpu_s) = (
         (median(run.wall_s for run in runs), median(run.cpu_s for run in runs))
         for runs in zip(*turns, strict=True)
     )
@@ -41,6 +53,26 @@ def one_file(bench: Bench) -> None:
         f"1/{peer_cpu_s / cpu_s:.1f} ({cpu_s:.1f} s; the peer {peer_cpu_s:.1f} s)",
         peer_cpu_s / cpu_s >= 6,
     )
+    bench.row(
+        "its CPU time",
+        f"no more than commit {_FIRST_RELEASE}",
+        f"{cpu_s:.1f} s against {first_cpu_s:.1f} s",
+        cpu_s <= first_cpu_s,
+    )
+
+
+def long_trace(bench: Bench) -> None:
+    rows, path = pulse_trace(Scenario(duration_s=600)), bench.folder / "long.csv"
+    with path.open("w") as file:
+        file.write("t,r,g,b\n")
+        while file.tell() < _LONG_TRACE_BYTES:
+            np.savetxt(file, rows, "%.4f", ",")
+            rows[:, 0] += 600
+    size_mb, run = path.stat().st_size / 1e6, measure(path)
+    path.unlink()
+    assert run.lines[0]["heart_rate"]["value"]
+    measured = f"{run.peak_mb:.0f} MB, in {run.wall_s:.1f} s"
+    bench.row(f"a trace of {size_mb:.0f} MB", "600 MB", measured, run.peak_mb <= 600)
 
 
 def vitals(bench: Bench) -> None:

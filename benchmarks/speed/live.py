@@ -1,13 +1,12 @@
 """Visits in Chromium at 30 frames a second with BiSeNet on the CPU, and the kiosk at rest."""
 
-import shutil
 import time
 
 import numpy as np
 import psutil
 from playwright.sync_api import Page, sync_playwright
 
-from benchmarks.kiosk_timing import start_visit, tap
+from benchmarks.kiosk_timing import open_page, start_visit, tap
 from benchmarks.speed.bench import Bench
 from benchmarks.speed.clips import HD, VGA
 from benchmarks.speed.service import Service, running
@@ -19,9 +18,9 @@ _IDLE_S = 20
 def live(bench: Bench) -> None:
     for size in (VGA, HD):
         with running(bench, bench.clip(size), "paced") as service, sync_playwright() as playwright:
-            browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-            page = browser.new_page(has_touch=True, viewport={"width": 1024, "height": 600})
-            page.goto(str(service.client.base_url))
+            if size == HD:  # a stand-in for a Jetson's slower cores
+                service.hold_to_one_core()
+            page = open_page(playwright, str(service.client.base_url))
             _visits(bench, service, page, size)
             if size == VGA:
                 _idle(bench, service)
@@ -38,7 +37,7 @@ def _visits(bench: Bench, service: Service, page: Page, size: tuple[int, int]) -
     made = sum(visit["made"] for visit in service.visits())
     delays_ms = np.concatenate([visit["delays_ms"] for visit in service.visits()])
     dropped, timely = 1 - len(delays_ms) / made, (delays_ms <= 33).sum() / made
-    name = f"live at {size[0]}x{size[1]}"
+    name = f"live at {size[0]}x{size[1]}" + ", the service on one core" * (size == HD)
     measured = f"{made - len(delays_ms)} of {made:,} frames"
     bench.row(f"{name}: dropped", "under 1 %", measured, dropped < 0.01)
     bench.row(

@@ -1,6 +1,7 @@
 """A running kiosk to measure, on a replayed camera."""
 
 import json
+import os
 import re
 import subprocess
 import sys
@@ -28,6 +29,12 @@ class Service:
         while (state := self.client.get("/api/state").json())["phase"] in ("idle", "measuring"):
             time.sleep(poll_s)
         return state["result"]
+
+    def hold_to_one_core(self) -> None:
+        """Threads that start later inherit it."""
+        core = max(os.sched_getaffinity(0))
+        for thread in (thread for process in self.processes for thread in process.threads()):
+            os.sched_setaffinity(thread.id, [core])
 
     def visits(self) -> list[dict[str, Any]]:
         return [json.loads(line) for line in self.notes.read_text().splitlines()]
