@@ -69,3 +69,17 @@ def test_a_spreadsheets_date_numbers_count_from_the_first_row(tmp_path):
     rows = (f"{46085.5 + second / 86400:.10f},{70 + second}\n" for second in range(3))
     (path := tmp_path / "oximeter.csv").write_text("Time,Pulse\n" + "".join(rows))
     assert read_oximeter(path).tolist() == [[0, 70], [1, 71], [2, 72]]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Time,Pulse\nms,bpm\n0,70\n2000,72\n",
+        "Time,Pulse\n0,70 bpm\n2,72/min\n",
+        "Time,Pulse\n9:00:00,70\n9:00:02,72\nAverage,71\n",
+        "```csv\nTime,Pulse\n0,70\n2,72\n```\n",
+    ],
+)
+def test_units_and_summaries_are_not_taken_for_values(tmp_path, text):
+    (path := tmp_path / "a.csv").write_text(text)
+    assert read_oximeter(path).tolist() == [[0, 70], [2, 72]]

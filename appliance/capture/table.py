@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -33,6 +33,8 @@ _LIMIT_MB = 100
 _SHORTEST_STEP_S, _LONGEST_STEP_S = 1e-4, 5.0
 _CLOCK = re.compile(r"(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)\s*([ap]m)?", re.IGNORECASE)
 _MINUTES = re.compile(r"(\d{1,3}):(\d\d(?:[.,]\d+)?)")
+_NOT_DATA = re.compile(r"#|```|(total|sum|mean|average)\b", re.IGNORECASE)
+_RATE_UNIT = re.compile(r"(bpm|/min)$", re.IGNORECASE)
 _HOUR_S, _DAY_S = 3600, 86400
 _SPREADSHEET_DAYS = 36526, 73051  # the years 2000 to 2099
 
@@ -141,7 +143,10 @@ def _parts(
 
     for number, line in enumerate(chain(head[start + 1 :], lines), start + 2):
         cells = _split(line, separator)
-        if not any(cells) or cells[0].startswith("#") or cells == header:
+        if not any(cells) or _NOT_DATA.match(cells[0]) or cells == header:
+            continue
+        if number == start + 2 and _are_units(cells):
+            header = [" ".join(each).strip() for each in zip_longest(header, cells, fillvalue="")]
             continue
         if any(cells[len(header) :]) or (len(cells) <= last_place and not pad_short_rows):
             raise InputError(f"line {number}: {len(cells)} values under {len(header)} headings")
@@ -153,6 +158,11 @@ def _parts(
     if not rows:
         raise InputError("there are no rows under the header")
     yield part()
+
+
+def _are_units(cells: list[str]) -> bool:
+    words = {word for cell in cells for word in _words(cell)}
+    return not re.search(r"\d", "".join(cells)) and bool(words & {*_UNITS_S, "bpm"})
 
 
 def _has_every(names: Mapping[str, Sequence[str]], header: list[str]) -> bool:
@@ -208,7 +218,7 @@ def _words(heading: str) -> list[str]:
 def _number(cell: str, line: int) -> float:
     if cell.lower() in _BLANKS:
         return math.nan
-    text = cell.strip("'").replace("\u2212", "-").replace(" ", "")
+    text = _RATE_UNIT.sub("", cell.strip("'").replace("\u2212", "-").replace(" ", ""))
     if "," in text and "." in text:  # the last mark is the decimal one
         text = text.replace(min(",.", key=text.rindex), "")
     try:
