@@ -5,6 +5,8 @@ import gc
 import os
 import sys
 from contextlib import suppress
+from importlib import import_module
+from types import ModuleType
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # glibc's malloc.h
 
@@ -22,6 +24,18 @@ def tune_process() -> None:
         set_option(_M_MMAP_THRESHOLD, 16 << 20)
         set_option(_M_TRIM_THRESHOLD, 32 << 20)
         set_option(_M_ARENA_MAX, 1)  # only the main heap can be given back in full
+
+
+def _import_for_good(name: str) -> ModuleType:
+    """What an import makes lives to the end, so searching it for garbage is time lost."""
+    if name in sys.modules or not gc.isenabled():
+        return import_module(name)
+    gc.disable()
+    try:
+        return import_module(name)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def freeze_loaded_objects() -> None:

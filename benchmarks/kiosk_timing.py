@@ -72,7 +72,7 @@ def main() -> None:
                 if options.screenshots:
                     tap(page, "Staff", *pin, "Sign in")
                     page.locator(".records button").first.tap()
-                    page.get_by_text("Subject profile").wait_for()
+                    page.get_by_text("Signal quality").wait_for()
                     page.screenshot(path=options.screenshots / "nurse.png")
         finally:
             server.terminate()

@@ -6,12 +6,11 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
 from appliance.errors import InputError
-from appliance.process import tune_process
+from appliance.process import _import_for_good, tune_process
 
 _COMMANDS = {name: name for name in ("measure", "serve", "nurse", "export", "sync", "doctor")}
 _COMMANDS |= {"agreement": "_agreement", "evaluate": "evaluate", "models": "models"}
@@ -27,7 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     # Importing every command would take longer than some of them run.
     for name in [name for name in _COMMANDS if name in arguments[:1]] or _COMMANDS:
-        module = import_module(f"appliance.cli.{_COMMANDS[name]}")
+        module = _import_for_good(f"appliance.cli.{_COMMANDS[name]}")
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         command.add_argument("--settings", type=Path, metavar="FILE", help="a TOML settings file")
         module.add_arguments(command)

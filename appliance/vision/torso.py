@@ -39,6 +39,7 @@ class TorsoWatcher:
         ):
             self._chin, self._width_px, self._before = face[CHIN], width_px, None
             self._step = max(1, round(width_px / _FACE_WIDTH_PX))
+            self._windows = {box: self._window(box) for box in (*_BOXES.values(), *_ROOM_BOXES)}
         rows, columns = (side // self._step for side in grey.shape)
         whole_steps = grey[: rows * self._step, : columns * self._step].astype(np.float32)
         small = cv2.resize(whole_steps, (columns, rows), interpolation=cv2.INTER_AREA)
@@ -55,11 +56,14 @@ class TorsoWatcher:
         shifts[TorsoPart.ROOM] = _shift(np.vstack([self._cut(layers, box) for box in _ROOM_BOXES]))
         return shifts * self._step / self._width_px
 
-    def _cut(self, layers: Array, box: tuple[float, ...]) -> Array:
+    def _window(self, box: tuple[float, ...]) -> tuple[slice, slice]:
         assert self._chin is not None
         corners = (self._chin + np.reshape(box, (2, 2)) * self._width_px) / self._step
-        (left, top), (right, bottom) = np.maximum(corners, 0).astype(int)
-        cut = layers[top:bottom, left:right]
+        (left, top), (right, bottom) = np.maximum(corners, 0).astype(int).tolist()
+        return np.s_[top:bottom, left:right]
+
+    def _cut(self, layers: Array, box: tuple[float, ...]) -> Array:
+        cut = layers[self._windows[box]]
         return (cut if min(cut.shape[:2]) >= _LEAST_BOX_PX else cut[:0]).reshape(-1, 4)
 
 
@@ -68,7 +72,7 @@ def _shift(pixels: Array) -> Array:
 
     The level is a third unknown, so that a change of light is not read as movement.
     """
-    if (np.abs(pixels[:, 1]) > _LEAST_EDGE).sum() < 10:
+    if np.count_nonzero(np.abs(pixels[:, 1]) > _LEAST_EDGE) < 10:
         return np.full(2, np.nan)
     pixels = pixels.astype(np.float64)
     products = pixels.T @ pixels

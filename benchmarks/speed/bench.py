@@ -33,6 +33,7 @@ class Bench:
 
     def __post_init__(self) -> None:
         self.folder.mkdir(parents=True, exist_ok=True)
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # else each run compiles the source again
         os.environ["XDG_DATA_HOME"] = str(self.folder / "nothing")  # no installed weights
         os.environ["PULSEKIOSK_SETTINGS"] = str(self.settings(""))
 

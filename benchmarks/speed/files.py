@@ -24,7 +24,8 @@ def one_file(bench: Bench) -> None:
     # A session this long reads every frame, as the peer does. The default one stops sooner.
     whole = bench.settings("[session]\nrecord_s = 120\n", "whole")
     arguments, first = (bench.clip(), "--settings", whole), bench.checkout(_FIRST_RELEASE)
-    measure(*arguments, checkout=first)  # compiles it
+    for checkout in (None, first):  # compiles them
+        measure(*arguments, checkout=checkout)
     turns = [
         (
             measure(*arguments),
