@@ -31,7 +31,9 @@ def tap(page: Page, *names: str) -> None:
 
 
 def start_visit(page: Page) -> None:
-    tap(page, "Start", "Yes, I agree", *"DEMO-1", "Next", *"1984", "Next", "Automatic")
+    tap(page, "Start", "Yes, I agree", *"DEMO-1", "Next")
+    page.locator("#year").wait_for()  # the service checks the ID first
+    tap(page, *"1984", "Next", "Automatic")
 
 
 def timed_visit(page: Page, screenshots: Path | None = None) -> tuple[float, float]:
