@@ -108,4 +108,6 @@ def _rhythm(rhythm: Report) -> str:
 def _for_age(vital: Report) -> str:
     if not (norm := vital.get("for_age")):
         return ""
-    return f" ({norm['position']} the {norm['typical_ms']} ms typical at this age; indicative)"
+    place = {"below": "under half", "near": "within half to twice", "above": "over twice"}
+    typical = f"the {norm['typical_ms']} ms typical at this age"
+    return f" ({place[norm['position']]} {typical}; indicative)"

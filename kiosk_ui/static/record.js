@@ -39,9 +39,12 @@ function vitalCard(record, name) {
   return card(NAMES[name], figure(record[name], "/min"), scale, more);
 }
 
+// "Near" spans half to twice the median, so the word alone would mislead.
+const PLACES = { below: "Under half", near: "Within half to twice", above: "Over twice" };
+
 function hrvCard({ rmssd, sdnn, rmssd_for_age: norm, report }) {
   if (rmssd === null) return card("HRV", absent(report.rmssd));
-  const forAge = norm && ` ${sentence(norm.position)} the ${norm.typical_ms} ms typical at this age (indicative).`;
+  const forAge = norm && ` ${PLACES[norm.position]} the ${norm.typical_ms} ms typical at this age (indicative).`;
   return card("HRV", figure(rmssd, "ms RMSSD"), soft(`SDNN ${Math.round(sdnn)} ms.`, forAge));
 }
 
