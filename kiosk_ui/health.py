@@ -49,7 +49,7 @@ def metrics() -> Response:
         ("healthy", "1 if the records, the camera and a Jetson's GPU work", not _problems()),
         ("clock_trusted", "1 once the clock is proven", clock.now().clock_set),
         ("busy", "1 while the kiosk is in use", activity is not None),
-        ("help_called", "1 until a nurse answers a call", kiosk.help_called_at is not None),
+        ("help_called", "1 while a call for help waits", kiosk.help_called_at is not None),
         ("calls_unanswered", "Calls that wait for a nurse", len(calls)),
         ("oldest_call_age_seconds", "Age of the oldest of them; 0 with none", max(0, waited_s)),
     ]

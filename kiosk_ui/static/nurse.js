@@ -12,7 +12,7 @@ import { go, repeat } from "./view.js";
 
 const AWAKE_EVERY_MS = 2000;
 const CALLS_SHOWN = 3;
-const CALL_WORDS = { result: "had a result that needs a nurse now", help: "called for help", ask_staff: "asked for staff" };
+const CALL_WORDS = { result: "had an urgent result", help: "called for help", ask_staff: "asked for staff" };
 const byId = (id) => document.getElementById(id);
 const names = [...document.querySelectorAll(".names button")];
 

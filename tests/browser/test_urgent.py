@@ -57,7 +57,7 @@ def test_a_racing_teenager_calls_a_nurse_and_heads_the_queue(open_kiosk, databas
 
     screen.tap("Start", "Yes, I agree", *"B2", "Next", *"1960", "Call for help", "Close")
     screen.sign_in()
-    screen.sees(f"T1, born {born}, had a result that needs a nurse now")
+    screen.sees(f"T1, born {born}, had an urgent result")
     screen.matches(
         ".records li:first-child", r"T1\s*14 or 15 years · waiting \d min.*Now\s*Pulse high"
     )
