@@ -27,6 +27,7 @@ class TorsoWatcher:
         self._chin: Array | None = None
         self._before: Array | None = None
         self._due_s = -np.inf
+        self._windows: dict[tuple[float, ...], tuple[slice, ...]] = {}
 
     def movement(self, t_s: float, grey: Array, face: Array) -> Array | None:
         """Movement of each `TorsoPart` since the last answer, or None if none is due."""
@@ -56,7 +57,7 @@ class TorsoWatcher:
         shifts[TorsoPart.ROOM] = _shift(np.vstack([self._cut(layers, box) for box in _ROOM_BOXES]))
         return shifts * self._step / self._width_px
 
-    def _window(self, box: tuple[float, ...]) -> tuple[slice, slice]:
+    def _window(self, box: tuple[float, ...]) -> tuple[slice, ...]:
         assert self._chin is not None
         corners = (self._chin + np.reshape(box, (2, 2)) * self._width_px) / self._step
         (left, top), (right, bottom) = np.maximum(corners, 0).astype(int).tolist()
