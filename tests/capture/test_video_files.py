@@ -96,3 +96,8 @@ def test_a_picture_past_the_size_limit_is_refused(tmp_path):
     path = write_video(tmp_path / "a.avi", pictures([0], (4000, 4000)), "mjpeg", pix_fmt="yuvj420p")
     with pytest.raises(InputError, match="4000x4000; the limit is 4K"):
         VideoFile(path)
+
+
+def test_frames_are_read_to_the_end_when_only_their_iterator_is_kept(tmp_path):
+    frames = VideoFile(write_video(tmp_path / "a.mp4", pictures(np.arange(30) / 30))).frames()
+    assert sum(1 for _ in frames) == 30

@@ -107,7 +107,8 @@ class VideoFile(Source):
                     raise InputError(_TOO_LONG)
 
     def frames(self) -> Iterator[Frame]:
-        return self._opened.enter_context(read_ahead(self._frames(), _DECODE_AHEAD, "decode"))
+        # A generator holds on to the source, which would else be closed under its reader.
+        yield from self._opened.enter_context(read_ahead(self._frames(), _DECODE_AHEAD, "decode"))
 
     def close(self) -> None:
         self._opened.close()
