@@ -16,7 +16,8 @@ _START_OF_SCAN = b"\xff\xda"
 
 def whole_jpeg(data: bytes) -> Array | None:
     try:
-        return simplejpeg.decode_jpeg(data)
+        # Colour is averaged over whole patches, so smoothing it between pixels gains nothing.
+        return simplejpeg.decode_jpeg(data, fastupsample=True)
     except ValueError as error:
         if not _HARMLESS.search(str(error)):
             return None
@@ -25,6 +26,6 @@ def whole_jpeg(data: bytes) -> Array | None:
     if any(count != place % 8 for place, count in enumerate(counts)):
         return None
     try:
-        return simplejpeg.decode_jpeg(data, strict=False)
+        return simplejpeg.decode_jpeg(data, fastupsample=True, strict=False)
     except ValueError:
         return cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_COLOR_RGB)

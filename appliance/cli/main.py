@@ -10,7 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from appliance.common.errors import InputError
-from appliance.common.process import import_without_gc, tune_process
+from appliance.common.process import import_without_gc, tune_process, without_modules
 
 # Each is a module of this package.
 COMMANDS = (
@@ -38,7 +38,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     # Importing every command would take longer than some of them run.
     for name in [name for name in COMMANDS if name in arguments[:1]] or COMMANDS:
-        module = import_without_gc(f"appliance.cli.{name}")
+        with without_modules("scipy.stats"):  # scipy.signal loads all of it for one function
+            module = import_without_gc(f"appliance.cli.{name}")
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         command.add_argument("--settings", type=Path, metavar="FILE", help="a TOML settings file")
         module.add_arguments(command)

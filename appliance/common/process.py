@@ -4,9 +4,11 @@ import ctypes
 import gc
 import os
 import sys
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from types import ModuleType
+from typing import Any
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # glibc's malloc.h
 
@@ -36,6 +38,28 @@ def import_without_gc(name: str) -> ModuleType:
     finally:
         gc.freeze()
         gc.enable()
+
+
+@contextmanager
+def without_modules(*names: str) -> Iterator[None]:
+    """Spares a library's import the cost of modules that it loads for features which go unused.
+
+    They can still be imported afterwards, and a function taken from one imports it when called.
+    """
+    unwanted = () if names[0] in sys.modules else names
+    sys.modules.update({name: _StandIn(name) for name in unwanted})
+    try:
+        yield
+    finally:
+        for name in unwanted:
+            del sys.modules[name]
+
+
+class _StandIn(ModuleType):
+    def __getattr__(self, name: str) -> Callable[..., Any]:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return lambda *args, **kwargs: getattr(import_module(self.__name__), name)(*args, **kwargs)
 
 
 def freeze_loaded_objects() -> None:

@@ -10,6 +10,7 @@ _GOOD_SHARES = {"face": (0.2, 0.8), "palm": (0.16, 0.7)}
 _DIM_HIGHLIGHT = 60
 _DIM_SKIN = 15
 _SHOWN_FOR_S = 1.2
+_DEFAULT_LIMITS = UrgencySettings()
 
 
 def too_dark(sample: Sample) -> bool:
@@ -29,7 +30,7 @@ def guidance_beside(
     """Praise is for sitting still, but beside a number it reads as praise of the number."""
     if guidance is not Guidance.GOOD or rate_bpm is None:
         return guidance
-    band = band_for("heart_rate", rate_bpm, age_years, limits or UrgencySettings())
+    band = band_for("heart_rate", rate_bpm, age_years, limits or _DEFAULT_LIMITS)
     return Guidance.STAY_STILL if band.concern else guidance
 
 

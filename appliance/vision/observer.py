@@ -220,8 +220,9 @@ class Observer:
 
 
 def _identical(first: Array, second: Array) -> bool:
-    """A few rows nearly always settle it."""
-    return np.array_equal(first[::32], second[::32]) and np.array_equal(first, second)
+    """One row nearly always settles it."""
+    middle = len(first) // 2
+    return first[middle].tobytes() == second[middle].tobytes() and np.array_equal(first, second)
 
 
 def _overlap(first: Array, second: Array) -> bool:

@@ -6,13 +6,13 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from types import ModuleType
 from typing import Any
 
 import cv2
 import numpy as np
 
 from appliance.common.arrays import Array
+from appliance.common.process import without_modules
 
 MAX_FACES = 4
 _BLANK = np.zeros((64, 64, 3), np.uint8)
@@ -73,13 +73,8 @@ class HandDetector:
 
 def _solutions() -> Any:
     """MediaPipe imports pyplot for a debugging aid, which costs more than all the rest of it."""
-    unwanted = () if "matplotlib" in sys.modules else ("matplotlib", "matplotlib.pyplot")
-    sys.modules.update({name: ModuleType(name) for name in unwanted})
-    try:
+    with without_modules("matplotlib", "matplotlib.pyplot"):
         from mediapipe.python import solutions
-    finally:
-        for name in unwanted:
-            del sys.modules[name]
     return solutions
 
 

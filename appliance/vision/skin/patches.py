@@ -1,5 +1,6 @@
 """Where the skin patches lie among the landmarks."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,7 +48,7 @@ class Patch:
 
 
 def face_width_px(points: Array) -> float:
-    return float(np.linalg.norm(points[454] - points[234]))
+    return math.dist(points[454].tolist(), points[234].tolist())
 
 
 def palm_width_px(points: Array) -> float:
