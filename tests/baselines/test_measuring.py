@@ -1,4 +1,3 @@
-import onnxruntime
 import pytest
 
 from appliance.baselines.neural.checkpoint import read_checkpoint
@@ -8,6 +7,7 @@ from appliance.settings import Settings
 from appliance.sources import open_source
 from support.baseline_outputs import METHODS, WEIGHTS
 from support.face_models import tiny_parser_graph
+from support.gpu_providers import EVERY_PROVIDER, offer_gpus_that_fail
 from support.videos import FINE, write_video
 
 pytestmark = pytest.mark.slow
@@ -80,16 +80,8 @@ def test_what_does_not_go_together_is_named(pulsekiosk, models, tmp_path):
 
 @pytest.mark.filterwarnings("ignore:Specified provider")
 def test_it_asks_for_bisenets_providers_at_full_precision(models, monkeypatch):
-    asked, real = [], onnxruntime.InferenceSession
-
-    def without_a_gpu(path, options, providers, **keywords):
-        asked.append(providers[0])
-        return real(path, options, providers=["CPUExecutionProvider"], **keywords)
-
-    everything = ["TensorrtExecutionProvider", "CUDAExecutionProvider", "CPUExecutionProvider"]
-    monkeypatch.setattr(onnxruntime, "get_available_providers", lambda: everything)
-    monkeypatch.setattr(onnxruntime, "InferenceSession", without_a_gpu)
+    asked = offer_gpus_that_fail(monkeypatch)
     network = PulseNetwork(models["tscan"], "tscan", Settings().vision)
     (first, options), *rest = asked
-    assert [first, *rest] == everything and not options["trt_fp16_enable"]
+    assert [first, *rest] == EVERY_PROVIDER and not options["trt_fp16_enable"]
     assert network.fallback.startswith("TS-CAN runs on cpu: tensorrt failed")

@@ -6,7 +6,6 @@ from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import numpy as np
-import onnxruntime
 import pytest
 
 from appliance.common.errors import InputError
@@ -16,6 +15,7 @@ from appliance.vision.models import weights
 from appliance.vision.models.bisenet import FaceParser
 from appliance.vision.observer import Observer
 from support.face_models import tiny_parser_graph
+from support.gpu_providers import EVERY_PROVIDER, offer_gpus_that_fail
 
 pytestmark = pytest.mark.slow
 
@@ -67,18 +67,10 @@ def test_a_fall_back_is_logged_and_shown(tiny, measure, caplog):
 
 @pytest.mark.filterwarnings("ignore:Specified provider")
 def test_tensorrt_is_asked_for_and_a_silent_fall_back_is_caught(tiny, monkeypatch):
-    asked, real = [], onnxruntime.InferenceSession
-
-    def without_a_gpu(path, options, providers, **keywords):
-        asked.append(providers[0])
-        return real(path, options, providers=["CPUExecutionProvider"], **keywords)
-
-    everything = ["TensorrtExecutionProvider", "CUDAExecutionProvider", "CPUExecutionProvider"]
-    monkeypatch.setattr(onnxruntime, "get_available_providers", lambda: everything)
-    monkeypatch.setattr(onnxruntime, "InferenceSession", without_a_gpu)
+    asked = offer_gpus_that_fail(monkeypatch)
     parser = FaceParser(tiny, Settings().vision)
     (first, options), *rest = asked
-    assert [first, *rest] == everything
+    assert [first, *rest] == EVERY_PROVIDER
     assert options["trt_fp16_enable"] and options["trt_engine_cache_enable"]
     assert parser.provider == "cpu" and "tensorrt failed" in parser.fallback
 
