@@ -26,17 +26,8 @@ class Guest:
         accelerator = os.environ.get("ACCEL", "tcg")
         self.process = subprocess.Popen(
             [
-                *(
-                    "qemu-system-x86_64",
-                    "-accel",
-                    accelerator,
-                    "-cpu",
-                    "Nehalem",
-                    "-smp",
-                    "2",
-                    "-m",
-                    "4G",
-                ),
+                *("qemu-system-x86_64", "-accel", accelerator),
+                *("-cpu", "Nehalem", "-smp", "2", "-m", "4G"),
                 *("-kernel", IMAGE / "kernel", "-initrd", IMAGE / "initrd"),
                 *("-append", "root=/dev/vda rw console=ttyS0 quiet mitigations=off"),
                 *("-drive", f"file={IMAGE}/disk.img,format=raw,if=virtio,snapshot=on"),
@@ -90,6 +81,7 @@ class Guest:
         done = subprocess.run(
             ["make", "--old-file=setup", target, f"INVENTORY={path}", *variables],
             cwd=checkout,
+            env=os.environ | {"ANSIBLE_TIMEOUT": "120"},  # an emulated guest can be slow to answer
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
