@@ -67,7 +67,7 @@ accuracy: setup ## Score the pulse on RECORDINGS and on simulated signals (about
 skin-tones: setup ## Simulate 102 visits each of light and very dark skin (about 40 minutes)
 	$(BIN)/python benchmarks/skin_tones.py $(OPTIONS)
 
-weights: setup ## Train the pulse network on the simulator (installs PyTorch; about an hour)
+weights: setup ## Train the pulse network on the simulator (installs PyTorch; over an hour)
 	@scripts/setup train
 	$(BIN)/python -m training $(OPTIONS)
 

@@ -80,7 +80,8 @@ def main() -> None:
     for place, (axes, title) in enumerate(zip(figure.subplots(2, 4).flat, STATISTICS, strict=True)):
         for name, values in groups.items():
             style = {"color": "0.8"} if name == "simulator" else {"histtype": "step", "lw": 2}
-            axes.hist(np.array(values)[:, place], 20, STATISTICS[title], True, label=name, **style)
+            column = np.array(values)[:, place]
+            axes.hist(column, 20, range=STATISTICS[title], density=True, label=name, **style)
         axes.set(title=title, yticks=[])
     figure.axes[0].legend()
     options.out.parent.mkdir(parents=True, exist_ok=True)

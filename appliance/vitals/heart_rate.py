@@ -52,6 +52,8 @@ def measure_pulse(
     if not found.is_heart and not region_weights:
         found = _decide_on_parts(signal, band_bpm, gate) or found
     amplitude_now = green_amplitude(signal.blend(shares), grid.valid)
+    if signal.restless:  # the calibration may have measured that movement
+        profile = profile.capped_at(amplitude_now)
 
     for other in found.set_aside:
         signal = replace(signal, patches=without(signal.patches, other, grid.valid))

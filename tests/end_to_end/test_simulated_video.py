@@ -52,13 +52,7 @@ def test_it_does_not_stop_early_in_the_middle_of_a_pause(measure, scenario, caus
     "scenario",
     [
         *("dark", "beard", "mask", "glasses", "fringe", "weak", "flicker", "nodding"),
-        *("second-face", "exposure-steps", "colour-steps"),
-        pytest.param(
-            "uneven",
-            marks=pytest.mark.xfail(
-                strict=True, reason="with many lost frames, the palm is asked for without need"
-            ),
-        ),
+        *("second-face", "exposure-steps", "colour-steps", "uneven"),
     ],
 )
 def test_these_are_read_on_the_face(measure, brief, scenario):

@@ -100,8 +100,9 @@ def test_a_weak_pulse_records_for_longer():
 
 def test_a_signal_that_falls_under_the_amplitude_floor_is_routed():
     def loud_calibration(sample):
+        # In green alone, since a spell that swings every channel is left out as movement.
         loud = 1 + 0.03 * np.sin(2 * np.pi * 2.5 * sample.t_s) * (sample.t_s < 9.2)
-        return replace(sample, face=skin(sample.face.colour * loud))
+        return replace(sample, face=skin(sample.face.colour * (1, loud, 1)))
 
     result, _ = visit({"face_pulse": 0.001}, {}, alter=loud_calibration)
     assert result.routing.reason is Reason.LOW_AMPLITUDE

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from appliance.simulation.physiology.vital_signs import PULSE_COLOUR
-from appliance.simulation.traces import pulseless_trace
+from appliance.simulation.traces import pulseless_trace, sine_trace
+from appliance.vitals.dsp.grid import find_jumps, log_colour
+from appliance.vitals.pulse.calm_frames import calm_frames
 from appliance.vitals.reading import Reading, Reason
 from support.signals import error_of, measured, trace, truth
 
@@ -141,6 +143,51 @@ def lasting_darkness(rows, random):
 def test_camera_faults_leave_the_rate_right(fault):
     rows = fault(trace(rate_bpm=83), np.random.default_rng(0))
     assert error_of(measured(rows).heart_rate, truth(rate_bpm=83).heart_rate) < 1
+
+
+def test_an_upstroke_across_lost_frames_is_not_taken_for_a_change_of_exposure():
+    rows = trace(rate_bpm=72, face_pulse=0.002)
+    since_beat_s = np.subtract.outer(rows[:, 0], truth(rate_bpm=72).beats_s[5::7])
+    rows = rows[np.abs(since_beat_s).min(axis=1) > 0.08]
+    assert find_jumps(log_colour(rows[:, 1:])).any(), "their size alone marks them"
+    assert not find_jumps(log_colour(rows[:, 1:]), rows[:, 0]).any()
+    assert measured(rows).rhythm.value == "even"
+
+
+def with_head_turns(rows, seed):
+    """Two spells in which shade and glare swing by several per cent, at a pulse-like rate."""
+    t_s, random = rows[:, 0], np.random.default_rng(seed)
+    turning = (np.abs(t_s - 9) < 4) | (np.abs(t_s - 27) < 5)
+    swings = np.sin(2 * np.pi * 0.8 * t_s[:, None] + random.normal(0, 0.2, 3))
+    change = (0.04 * swings + random.normal(0, 0.004, swings.shape)) * turning[:, None]
+    return np.column_stack([t_s, rows[:, 1:] * (1 + change)]), turning
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_pulse_is_read_between_turns_of_the_head(seed):
+    fields = {"rate_bpm": 83, "face_pulse": 0.001, "seed": seed}
+    rows, turning = with_head_turns(trace(**fields), seed)
+    assert not calm_frames(rows[:, 0], rows[:, 1:])[turning].any()
+    assert error_of(measured(rows).heart_rate, truth(**fields).heart_rate) < 2
+    lifeless, _ = with_head_turns(trace(face_pulse=0, seed=seed), seed)
+    assert isinstance(measured(lifeless).heart_rate, Reason)
+
+
+def test_a_deep_pulse_that_stops_for_long_is_not_taken_for_movement():
+    rows = sine_trace(60, depth=0.01, colour=(0.55, 1, 0.9), noise=0.01)
+    rows[600:, 1:] = rows[:, 1:].mean(axis=0)
+    assert calm_frames(rows[:, 0], rows[:, 1:]).all()
+
+
+@pytest.mark.parametrize("rate_bpm", [70, 150])
+def test_shade_and_glints_that_add_up_to_the_colour_of_blood_are_no_pulse(rate_bpm):
+    t_s = np.arange(0, 40, 1 / 30)
+    shake = np.sin(2 * np.pi * rate_bpm / 60 * t_s)
+    glints = 0.01 * np.outer(np.maximum(shake, 0) ** 2, (0.75, 1, 1.05))
+    shade = -0.002 * np.outer(shake, (1.1, 0.9, 1.1))
+    noise = np.random.default_rng(0).normal(0, 0.02, glints.shape)
+    result = measured(np.column_stack([t_s, (170, 125, 115) * (1 + glints + shade) + noise]))
+    assert isinstance(result.heart_rate, Reason) and result.rhythm.value is None
 
 
 @pytest.mark.parametrize("first_seed", range(0, 60, 15))

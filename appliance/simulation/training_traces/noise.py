@@ -36,8 +36,8 @@ def draw_noise(random: Random, t_s: Array, skin: Array, white: bool) -> Array:
     return level * noise
 
 
-def draw_blood_colour(random: Random) -> Array:
-    if random.random() < 0.2:  # the head's nudge at each beat makes it paler
+def draw_blood_colour(random: Random, pale_share: float = 0.2) -> Array:
+    if random.random() < pale_share:  # the head's nudge at each beat makes it paler
         return np.array([random.triangular(0.42, 0.5, 0.78), 1, random.uniform(0.7, 1.08)])
     red = random.uniform(-0.03, 0.55)
     return np.array([red, 1, np.clip(random.normal(0.32 + 0.8 * red, 0.21), 0.05, 1.1)])

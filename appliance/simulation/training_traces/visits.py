@@ -1,6 +1,7 @@
 """A colour trace drawn at random: a heart or none, in noise, lamps and movement."""
 
 from dataclasses import dataclass, replace
+from itertools import count
 
 import numpy as np
 
@@ -14,8 +15,11 @@ from appliance.simulation.video.drawing import FACE_TONES
 from appliance.vitals.dsp.filters import band_pass
 
 _FRAME_RATES = (10, 12, 15, 15, 20, 24, 25, 25, 25, 25, *[30] * 14, 60)
-_SCENES = {"heart": 0.75, "noise": 0.06, "rhythm": 0.08, "known fault": 0.11}
+_SCENES = {"heart": 0.735, "noise": 0.06, "rhythm": 0.08, "known fault": 0.065, "near miss": 0.06}
 _RHYTHMS = {"lamp": 0.45, "rocking": 0.35, "breathing": 0.2}
+_RHYTHMIC_FAULTS = ("flicker", "shaken photo")
+_PALE_FROM_RED = 0.5
+_NEAR_MISS_SEEDS, _SEEDS_FOR_EACH = 10**9, 1000  # far from those of the benchmarks
 
 
 @dataclass(frozen=True)
@@ -30,12 +34,17 @@ def draw_visit(seed: int, duration_s: float) -> Visit:
     scene = one_of(random, _SCENES)
     if scene == "known fault":
         kind, rows = pulseless_trace(seed, duration_s)
-        return Visit(rows, None, kind in ("flicker", "shaken photo"))
+        return Visit(rows, None, kind in _RHYTHMIC_FAULTS)
+    if scene == "near miss":
+        return Visit(_near_miss(seed, duration_s), None, True)
     t_s = np.arange(0, duration_s, 1 / (random.choice(_FRAME_RATES) * random.uniform(0.98, 1.02)))
     skin = np.array(FACE_TONES[random.choice(list(FACE_TONES))]) * random.uniform(0.75, 1.1, 3)
     blood = noise.draw_blood_colour(random)
     clean = random.random() < 0.24  # as a test signal is, or a still face under a good camera
-    change = noise.draw_noise(random, t_s, skin, white=clean and random.random() < 0.8)
+    white = clean and random.random() < 0.8
+    if white and blood[0] > _PALE_FROM_RED:  # a head that is perfectly still gives no pale pulse
+        blood = noise.draw_blood_colour(random, pale_share=0)
+    change = noise.draw_noise(random, t_s, skin, white)
     clearness_db = random.normal(3.2, 4.8)
     if clean and random.random() < 0.85:
         clearness_db = random.uniform(5, 22) if random.random() < 0.7 else random.uniform(22, 42)
@@ -58,6 +67,20 @@ def draw_visit(seed: int, duration_s: float) -> Visit:
         change += size * _other_rhythm(random, t_s, skin, blood, heart)
     rows = np.column_stack([t_s, skin * np.exp(change.clip(-1, 1))])
     return Visit(rows[_frames_kept(random, t_s)], heart, disturbed)
+
+
+def _near_miss(seed: int, duration_s: float) -> Array:
+    """A lamp or a photograph whose colour is near that of blood. Chance alone draws too few."""
+    for each in count(_NEAR_MISS_SEEDS + seed * _SEEDS_FOR_EACH):
+        kind, rows = pulseless_trace(each, duration_s)
+        if kind in _RHYTHMIC_FAULTS:
+            swings = rows[:, 1:] / rows[:, 1:].mean(axis=0) - 1
+            # Noise is new in each frame, so neighbouring frames share only the rhythm.
+            shared = swings[1:].T @ swings[:-1, 1]
+            red, _, blue = shared / shared[1]
+            if 0 < red < 0.8 and 0.2 < blue < 1.15:
+                break
+    return rows
 
 
 def _pulse(random: Random, t_s: Array, blood: Array, clean: bool) -> tuple[Heart, Array]:

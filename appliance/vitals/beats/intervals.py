@@ -9,13 +9,14 @@ from appliance.vitals.beats.timing import Beats
 _FINE_ENOUGH_S = 0.016
 _FEWEST_INTERVALS = 9
 _ODD_INTERVAL = 0.22  # from the intervals around it
+_SKIPPED_FROM = 1.7  # times the median interval
 _IRREGULAR_SHARE = 0.08
 _ERRATIC_FROM = 0.13  # successive differences over the mean interval
 # A healthy swing: its largest step from beat to beat (a natural log), and how much of its variance
 # the breath or its own last two intervals must explain.
 _LARGEST_HEALTHY_STEP, _EXPLAINED_SHARE = 0.42, 0.65
 _LARGEST_RMSSD_S = 0.18  # a child's 120 ms, with room for timing noise
-_STEADY_BEATS, _STEADY_STEP, _SUDDEN_STEP = 4, 0.15, 0.27
+_STEADY_BEATS, _STEADY_STEP, _LIVELY_STEP, _SUDDEN_STEP = 4, 0.15, 0.2, 0.27
 _FASTEST_SWING = -0.55  # the correlation of neighbours at three beats a breath
 
 
@@ -30,7 +31,7 @@ def is_irregular(beats: Beats) -> bool:
         return False
     if _swings_smoothly(beats):
         return False
-    usable = usable_intervals(beats)
+    usable = measured & ~_odd(beats)
     if (measured & ~usable).sum() >= max(3, _IRREGULAR_SHARE * measured.sum()):
         return True
     # Breathing swings the intervals smoothly; in an erratic rhythm one says nothing of the next.
@@ -51,17 +52,31 @@ def follows_breathing(beats: Beats, t_s: Array, chest: Array) -> bool:
     return _explained_share(steps[known], heights[known]) >= _EXPLAINED_SHARE
 
 
-def is_steady(beats: Beats, largest_step: float = _STEADY_STEP) -> bool:
+def is_steady(beats: Beats) -> bool:
     """Whether every beat was seen, and each interval is much like the one before."""
     steps = _healthy_steps(beats)
     if steps is None or beats.timed.mean() < 0.95:
         return False
-    return bool(np.nanmax(np.abs(steps)) < largest_step)
+    return bool(np.nanmax(np.abs(steps)) < _STEADY_STEP)
+
+
+def varies_healthily(beats: Beats) -> bool:
+    """Whether every beat was seen, and the intervals change by small steps or in a smooth wave."""
+    steps = _healthy_steps(beats)
+    beside_a_gap = np.r_[beats.interrupted, False] | np.r_[False, beats.interrupted]
+    if steps is None or not (beats.timed | beside_a_gap).all():
+        return False
+    return bool(np.nanmax(np.abs(steps)) < _LIVELY_STEP or _swings_smoothly(beats))
+
+
+def skips_a_beat(beats: Beats) -> bool:
+    intervals_s = np.diff(beats.times_s)[~beats.interrupted]
+    return bool(intervals_s.max() > _SKIPPED_FROM * np.median(intervals_s))
 
 
 def changes_suddenly(beats: Beats) -> bool:
     """Whether one steady rate gives way to another from one beat to the next."""
-    levels = np.where(_measured(beats), np.log(np.diff(beats.times_s)), np.nan)
+    levels = _log_intervals(beats)
     if len(levels) < 2 * _STEADY_BEATS:
         return False
     windows = sliding_window_view(levels, 2 * _STEADY_BEATS)
@@ -94,7 +109,7 @@ def _swings_smoothly(beats: Beats) -> bool:
 
 def _healthy_steps(beats: Beats) -> Array | None:
     """The changes of log interval, NaN where unknown. None if few are known, or one is a jump."""
-    steps = np.diff(np.where(_measured(beats), np.log(np.diff(beats.times_s)), np.nan))
+    steps = np.diff(_log_intervals(beats))
     known = steps[~np.isnan(steps)]
     enough = len(known) >= max(_FEWEST_INTERVALS, 0.8 * len(steps))
     return steps if enough and np.abs(known).max() <= _LARGEST_HEALTHY_STEP else None
@@ -105,6 +120,11 @@ def _explained_share(values: Array, causes: Array) -> float:
     causes = np.column_stack([causes, np.ones(len(values))])
     rest = values - causes @ np.linalg.lstsq(causes, values, rcond=None)[0]
     return float(1 - rest.var(ddof=causes.shape[1]) / (values.var(ddof=1) + 1e-18))
+
+
+def _log_intervals(beats: Beats) -> Array:
+    """NaN where an interval was not measured."""
+    return np.where(_measured(beats), np.log(np.diff(beats.times_s)), np.nan)
 
 
 def _measured(beats: Beats) -> Array:

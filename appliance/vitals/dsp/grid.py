@@ -9,6 +9,7 @@ LONGEST_BRIDGED_GAP_S = 0.3
 _OVERSAMPLING = 4
 _JUMP_TIMES_USUAL = 3.0
 _SMALLEST_JUMP = 0.004  # of the level; a strong upstroke stays under it
+_FRAMES_IN_AN_UPSTROKE = 4
 _CONTRASTS = np.array([[0, 1, 0], [-1, 1, 0], [0, 1, -1]]).T
 
 
@@ -48,8 +49,13 @@ def log_colour(colours: Array) -> Array:
     return np.log(np.maximum(colours, 0.5))
 
 
-def find_jumps(log_rgb: Array) -> Array:
+def find_jumps(log_rgb: Array, t_s: Array | None = None) -> Array:
     """Frames where exposure, white balance or the scene changed at once."""
     steps = np.abs(np.diff(log_rgb, axis=0, prepend=log_rgb[:1]) @ _CONTRASTS)
     usual = np.percentile(steps, 93, axis=0)
+    if t_s is not None and len(t_s) > 1:
+        # Across lost frames, a whole upstroke comes as one step.
+        gaps_s = np.diff(t_s)
+        frames = np.round(gaps_s / max(np.median(gaps_s), 1e-4))
+        steps[1:] /= frames.clip(1, _FRAMES_IN_AN_UPSTROKE)[:, None]
     return (steps > np.maximum(_JUMP_TIMES_USUAL * usual, _SMALLEST_JUMP)).any(axis=1)

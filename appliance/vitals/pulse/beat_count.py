@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import binary_erosion
 
 from appliance.common.arrays import Array
 from appliance.vitals.beats.timing import Beats
@@ -14,13 +14,11 @@ from appliance.vitals.pulse.rate_tracker import Ridge
 from appliance.vitals.reading import Reading
 
 _FEWEST_INTERVALS = 3
-_HIDES_AN_UPSTROKE_S = 0.12  # between two frames
 _DOUBTFUL_FROM, _SEEN_FROM = 0.1, 0.65  # the chance of a beat
+_RUN_INTERVALS, _MOSTLY_SEEN = 4, 0.95  # four more beats in 40 s would make the rate wrong
 _DISTURBED_BELOW = 0.25  # weight
-_EMPTY_BELOW, _EMPTY_BELOW_HZ = (
-    0.5,
-    0.3,
-)  # beats that an empty interval may hide: in all, or a second
+# The beats that an empty interval may hide: in all, or for each second.
+_EMPTY_BELOW, _EMPTY_BELOW_HZ = 0.5, 0.3
 _TIMING_NOISE_S, _UPSTROKE_S = 0.03, 0.1
 
 
@@ -30,7 +28,7 @@ class BeatCount:
     rate_bpm: Reading
     longest_pause_s: float | None  # of the intervals in which a calm signal showed no beat
     doubtful_bpm: float  # the chances of the marks that were too faint to count, summed
-    lost_beats: bool  # a beat is missing just where frames are
+    may_hide_a_run: bool  # among plain beats, several intervals in a row each hold such a mark
 
     def as_ridge(self, grid: Grid, evidence: float) -> Ridge:
         """A ridge that turns once for each beat, and at the mean rate in a gap and at the ends."""
@@ -52,27 +50,21 @@ def count_beats(prediction: Prediction, weights: Array, grid: Grid) -> BeatCount
     between = (before - after) / (2 * np.minimum(before - 2 * peak + after, -1e-9))
     times_s = grid.t_s[places] + between.clip(-0.9, 0.9) / GRID_HZ  # a flat bell peaks anywhere
     seen = (prediction.beats[places] > _SEEN_FROM) & (weights[places] > _DISTURBED_BELOW / 2)
-    intervals_s, lost = np.diff(times_s), _lost_a_beat(times_s, grid)
-    interrupted |= lost
+    intervals_s = np.diff(times_s)
     span_s = np.clip(times_s[[0, -1]] + (-_UPSTROKE_S, _UPSTROKE_S), *grid.t_s[[0, -1]])
     empty_s = intervals_s[_are_empty(places, prediction.bells, weights) & ~interrupted]
-    doubtful = prediction.beats[(prediction.beats > _DOUBTFUL_FROM) & (prediction.beats <= 0.5)]
+    doubtful = (prediction.beats > _DOUBTFUL_FROM) & (prediction.beats <= 0.5)
+    doubtful_intervals = np.diff(np.cumsum(doubtful)[places]) > 0
+    # A mark in most of the intervals is the beat's own second bump.
+    has_a_run = binary_erosion(doubtful_intervals, np.ones(_RUN_INTERVALS)).any()
+    has_a_run &= doubtful_intervals.mean() < 0.5
     return BeatCount(
         Beats(times_s, seen, interrupted, _TIMING_NOISE_S, 0.0),
         Reading(float(60 / intervals_s[~interrupted].mean()), *map(float, span_s)),
         float(empty_s.max()) if len(empty_s) else None,
-        float(doubtful.sum() * 60 * GRID_HZ / grid.valid.sum()),
-        bool(lost.any()),
+        float(prediction.beats[doubtful].sum() * 60 * GRID_HZ / grid.valid.sum()),
+        bool(has_a_run and seen.mean() > _MOSTLY_SEEN),
     )
-
-
-def _lost_a_beat(times_s: Array, grid: Grid) -> Array:
-    """For each interval: it is twice the usual, and the camera lost the frames in its middle."""
-    intervals_s = np.diff(times_s)
-    middles = np.searchsorted(grid.t_s, times_s[:-1] + intervals_s / 2)
-    gaps_s = maximum_filter1d(grid.gap_s, BELL_STEPS)[middles]
-    doubled = np.abs(intervals_s / np.median(intervals_s) - 2) < 0.3
-    return np.asarray(doubled & (gaps_s > _HIDES_AN_UPSTROKE_S))
 
 
 def _are_empty(places: Array, bells: Array, weights: Array) -> Array:

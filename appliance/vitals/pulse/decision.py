@@ -24,13 +24,13 @@ _MOST_PASSES = 3
 # Odds that a heart must make up: taking a rhythm out leaves scraps, and a codec makes patterns.
 _PER_REMOVAL, _BLOCKY = 2.0, 4.0
 _STEADY_EVIDENCE = 12.0
-_RIVAL_SIZE = 0.25
+_RIVAL_SIZE, _SIDEBAND_SIZE = 0.25, 0.5
 _SAME_RATE_BPM = 3.0
 _LOCKED = 0.6
 _SUSPECT_ODDS = 0.8
 # An uneven pulse can be miscounted by more, and its rhythm says "check by hand" without a number.
 _EXTRA_IF_SUSPECT, _EXTRA_IF_UNEVEN = 1.5, 2.5
-_SURELY_EVEN_ODDS = 3.0
+_SURELY_EVEN_ODDS, _SURELY_UNEVEN_ODDS = 3.0, 5.0
 _SHORTEST_EVEN_S = 15.0
 
 
@@ -38,11 +38,11 @@ _SHORTEST_EVEN_S = 15.0
 class Gate:
     """The least log odds for each kind of answer. benchmarks/leave_one_out.py checks them."""
 
-    least_evidence: float = 3.6  # of a heart, against every other explanation
+    least_evidence: float = 3.5  # of a heart, against every other explanation
     least_blood_odds: float = -np.inf  # of its colour alone
     widest_spread_bpm: float = np.inf  # between equally good ways to follow a faint rhythm
     least_rate_odds: float = 0.4
-    least_uneven_odds: float = 2.0
+    least_uneven_odds: float = 2.2
     least_even_odds: float = 1.5
 
     def rate_odds_needed(self, uneven_odds: float) -> float:
@@ -86,6 +86,9 @@ def decide(
         other = decide_without((last.estimate.ridge.cycles,))
         if not other.is_heart or other.estimate.uneven_odds > 0:
             return last
+    if first.estimate.uneven_odds >= _SURELY_UNEVEN_ODDS and first.rhythm.value == "uneven":
+        # A pattern of dropped or early beats can leave a steady line, and must not be lost to it.
+        return replace(first, rate_bpm=Reason.IRREGULAR)
     # Two people, or breathing as fast as a pulse.
     return replace(
         first,
@@ -174,18 +177,27 @@ def _hides_another(found: Decision, grid: Grid) -> bool:
     if count is None or abs(count.rate_bpm.value - 60 * ridge.rate_hz) > _SAME_RATE_BPM:
         return True
     # A swing with each breath is too quick for the tracker, and leaves sidebands. Beats follow it.
-    return _leaves_a_rhythm(found, count.as_ridge(grid, ridge.evidence).cycles, grid.valid)
+    cycles = count.as_ridge(grid, ridge.evidence).cycles
+    return _leaves_a_rhythm(found, cycles, grid.valid, follows_swings=True)
 
 
-def _leaves_a_rhythm(found: Decision, cycles: Array, valid: Array) -> bool:
+def _leaves_a_rhythm(
+    found: Decision, cycles: Array, valid: Array, follows_swings: bool = False
+) -> bool:
     pulse = found.estimate.features.pulse
     rest = without(pulse, cycles, valid)
     whitened = Whitened(rest, valid)
     if whitened.rough_evidence() < _STEADY_EVIDENCE:
         return False
     other, weights = whitened.tracker.ridge().cycles, whitened.weights
-    sizes = [abs(amplitude(*each, weights)) for each in ((rest, other), (pulse, cycles))]
-    return not _locked(cycles, other) and not (found.is_heart and sizes[0] < _RIVAL_SIZE * sizes[1])
+    own, rival, mirrored = (
+        abs(amplitude(wave, turns, weights))
+        for wave, turns in ((pulse, cycles), (rest, other), (rest, 2 * cycles - other))
+    )
+    # A swing of the rate leaves a line on either side of it. A second rhythm is on one side only.
+    is_sideband = not follows_swings and mirrored > _SIDEBAND_SIZE * rival
+    belongs = rival < _RIVAL_SIZE * own or is_sideband
+    return not _locked(cycles, other) and not (found.is_heart and belongs)
 
 
 def _locked(first: Array, second: Array) -> bool:

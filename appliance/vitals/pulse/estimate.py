@@ -5,7 +5,7 @@
 - Where both give a rate and the two differ, no rate is trusted.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import logsumexp
@@ -15,6 +15,8 @@ from appliance.vitals.beats.intervals import (
     changes_suddenly,
     follows_breathing,
     is_steady,
+    skips_a_beat,
+    varies_healthily,
     varies_too_much,
 )
 from appliance.vitals.dsp.grid import Grid
@@ -22,23 +24,25 @@ from appliance.vitals.pulse.beat_count import BeatCount, count_beats
 from appliance.vitals.pulse.features import Features, extract_features
 from appliance.vitals.pulse.network import RIDGE_FACTORS, Prediction, predict
 from appliance.vitals.pulse.rate_tracker import Ridge
-from appliance.vitals.pulse.tracker_verdict import tracker_verdict
+from appliance.vitals.pulse.tracker_verdict import TrackerVerdict, tracker_verdict
 from appliance.vitals.reading import Reading
 
 # The network met far more lamps and nods than a waiting room has. Each reference signal of a video
 # (the head's movement, the room's light) would also have caught many of them.
 _RARER_ARTEFACT_ODDS = 1.0
-_TRACKER_HEART_ODDS, _TRACKER_RATE_ODDS = 7.0, 2.0
+_TRACKER_HEART_ODDS, _TRACKER_RATE_ODDS = 7.0, 2.0  # what the tracker's own verdict is worth
 _OTHER_COLOUR_ODDS = 3.0
-_COUNTED_FROM_ODDS = 1.0  # of an uneven rhythm
-_OWN_RATE_ODDS = 0.4  # under this, the network has no rate to set against the tracker's
-_PLAIN_COUNT_ODDS, _SURE_COUNT_ODDS = 3.0, 5.0
-_ODDS_PER_DOUBTFUL_BPM = 0.5
-_STEP_AT_LOST_FRAMES = 0.25  # lost frames also blur the times of the other beats
 _SAME_RATE_BPM = 5.0
-_INTERVAL_ODDS, _STEADY_ODDS, _LEANS_EVEN_ODDS = 3.0, 1.5, -0.4
-_UNSTEADY_ODDS = 5.0  # so uneven that the tracker, which follows a steady rhythm, has no say
-_FEWEST_SEEN_SHARE = 0.95
+
+# Odds of an uneven rhythm: from which its beats are counted, and from which the tracker has no say.
+_COUNTED_FROM_ODDS, _UNSTEADY_ODDS = 1.0, 5.0
+_INTERVAL_ODDS, _STEADY_ODDS, _LEANS_EVEN_ODDS, _HIDDEN_RUN_ODDS = 3.0, 1.5, -0.4, 1.2
+
+# Odds that the network's count is right: from which it bounds the rate, is the rate, and times it.
+_LIKELY_COUNT_ODDS, _PLAIN_COUNT_ODDS, _SURE_COUNT_ODDS = 2.0, 3.0, 5.0
+_OWN_RATE_ODDS = 0.4  # under this, the network has no rate to set against the tracker's
+_ODDS_PER_DOUBTFUL_BPM = 0.5
+_MOST_SEEN_SHARE = 0.95  # even a plain mark may be false
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,14 @@ class Estimate:
     uneven_odds: float
 
 
+@dataclass(frozen=True)
+class _Rate:
+    ridge: Ridge
+    bpm: Reading
+    odds: float
+    range_bpm: tuple[float, float]
+
+
 def estimate_pulse(
     colour: Array, grid: Grid, skin_rgb: Array, references: int = 0, chest: Array | None = None
 ) -> Estimate:
@@ -64,45 +76,29 @@ def estimate_pulse(
     prediction = predict(features.waves, features.facts, grid.valid)
     count = count_beats(prediction, features.projection.weights, grid)
     tracker = tracker_verdict(features, colour, skin_rgb)
-
-    noise, artefact, heart = prediction.causes
-    heart_odds = heart - np.logaddexp(noise, artefact - _RARER_ARTEFACT_ODDS * (1 + references))
-    if tracker.is_pulse:
-        heart_odds = max(heart_odds, _TRACKER_HEART_ODDS)
-    elif tracker.has_other_colour:
-        heart_odds -= _OTHER_COLOUR_ODDS
-
     uneven_odds = _uneven_odds(prediction, count, tracker.ridge is not None, grid, chest)
-    uneven = uneven_odds > _COUNTED_FROM_ODDS
-    ridge, rate, rate_odds = _network_rate(features, prediction, count, grid, uneven_odds)
-    lowest_bpm, highest_bpm = prediction.rate_range_bpm
-    if (
-        count and prediction.count_odds > _TRACKER_RATE_ODDS
-    ):  # beats that were plainly seen did come
-        seen_bpm = count.rate_bpm.value * min(count.beats.timed.mean(), _FEWEST_SEEN_SHARE)
-        lowest_bpm = max(lowest_bpm, min(float(seen_bpm), highest_bpm))
+    rate = _network_rate(features, prediction, count, grid, uneven_odds)
     if tracker.ridge and uneven_odds < _UNSTEADY_ODDS:
-        tracked_bpm = 60 * tracker.ridge.rate_hz
-        # The tracker would fill in the beats that an uneven heart leaves out.
-        if abs(tracked_bpm - _rate_over(ridge, tracker.ridge.sure)) <= _SAME_RATE_BPM:
-            rate_odds = rate_odds if uneven else max(rate_odds, _TRACKER_RATE_ODDS)
-        elif not uneven and rate_odds < _OWN_RATE_ODDS:
-            ridge, rate_odds = tracker.ridge, _TRACKER_RATE_ODDS
-            rate = _reading_of(ridge, grid)
-        else:
-            rate_odds = -np.inf
-            lowest_bpm, highest_bpm = min(lowest_bpm, tracked_bpm), max(highest_bpm, tracked_bpm)
+        rate = _joined_rate(rate, tracker.ridge, count, grid, uneven_odds)
     return Estimate(
         features,
         prediction,
         count,
-        ridge,
-        rate,
-        rate_odds,
-        (lowest_bpm, highest_bpm),
-        float(heart_odds),
+        rate.ridge,
+        rate.bpm,
+        rate.odds,
+        rate.range_bpm,
+        _heart_odds(prediction, tracker, references),
         uneven_odds,
     )
+
+
+def _heart_odds(prediction: Prediction, tracker: TrackerVerdict, references: int) -> float:
+    noise, artefact, heart = prediction.causes
+    odds = float(heart - np.logaddexp(noise, artefact - _RARER_ARTEFACT_ODDS * (1 + references)))
+    if tracker.is_pulse:
+        return max(odds, _TRACKER_HEART_ODDS)
+    return odds - _OTHER_COLOUR_ODDS * tracker.has_other_colour
 
 
 def _uneven_odds(
@@ -114,11 +110,14 @@ def _uneven_odds(
         return odds
     if chest is not None and follows_breathing(count.beats, grid.t_s, chest):
         return min(odds, -_INTERVAL_ODDS)
+    sure = prediction.count_odds >= _SURE_COUNT_ODDS
+    if sure and odds < _LEANS_EVEN_ODDS and varies_healthily(count.beats):
+        return min(odds, -_INTERVAL_ODDS)
     if tracked and odds < _LEANS_EVEN_ODDS and is_steady(count.beats):
         return min(odds, -_STEADY_ODDS)
-    if tracked and count.lost_beats and is_steady(count.beats, _STEP_AT_LOST_FRAMES):
-        return min(odds, 0.0)
-    if prediction.count_odds < _SURE_COUNT_ODDS:
+    if count.may_hide_a_run and odds >= _LEANS_EVEN_ODDS:
+        return max(odds, _HIDDEN_RUN_ODDS)
+    if not sure:
         return odds
     if is_steady(count.beats):  # a slip of the tracker looks to the network like a change of rate
         return min(odds, 0.0)
@@ -133,25 +132,50 @@ def _network_rate(
     count: BeatCount | None,
     grid: Grid,
     uneven_odds: float,
-) -> tuple[Ridge, Reading, float]:
+) -> _Rate:
     """Plain or uneven beats are counted. Faint, even ones follow the harmonic that it picks."""
     best = int(prediction.factors[:-1].argmax())
     ridge = features.ridge.scaled(RIDGE_FACTORS[best])
     odds = float(prediction.factors[best] - logsumexp(np.delete(prediction.factors, best)))
-    followed = _reading_of(ridge, grid)
+    followed, range_bpm = _reading_of(ridge, grid), _rate_range_bpm(prediction, count)
     if count is None:
-        return ridge, followed, odds
+        return _Rate(ridge, followed, odds, range_bpm)
     counted, count_odds = count.as_ridge(grid, ridge.evidence), prediction.count_odds
     differ = abs(followed.value - _rate_over(counted, ridge.sure)) > _SAME_RATE_BPM
     # They cannot both be right.
     doubt = max(0.0, min(odds, count_odds)) if differ and uneven_odds < _UNSTEADY_ODDS else 0.0
-    if (
-        uneven := uneven_odds > _COUNTED_FROM_ODDS
-    ):  # its faint beats have no rhythm to vouch for them
+    miscounted = uneven_odds < -_INTERVAL_ODDS and skips_a_beat(count.beats)
+    if uneven_odds > _COUNTED_FROM_ODDS:
+        # Its faint beats have no rhythm to vouch for them.
         doubt += _ODDS_PER_DOUBTFUL_BPM * count.doubtful_bpm
-    if uneven or count_odds > min(odds, _PLAIN_COUNT_ODDS):
-        return counted, count.rate_bpm, count_odds - doubt
-    return ridge, followed, odds - doubt
+    elif count_odds <= min(odds, _PLAIN_COUNT_ODDS) or (miscounted and odds > count_odds):
+        return _Rate(ridge, followed, odds - doubt, range_bpm)
+    return _Rate(counted, count.rate_bpm, count_odds - doubt, range_bpm)
+
+
+def _rate_range_bpm(prediction: Prediction, count: BeatCount | None) -> tuple[float, float]:
+    """The network's range, but no lower than the beats that were plainly seen."""
+    lowest_bpm, highest_bpm = prediction.rate_range_bpm
+    if count and prediction.count_odds > _LIKELY_COUNT_ODDS:
+        seen_bpm = count.rate_bpm.value * min(count.beats.timed.mean(), _MOST_SEEN_SHARE)
+        lowest_bpm = float(np.clip(seen_bpm, lowest_bpm, highest_bpm))
+    return lowest_bpm, highest_bpm
+
+
+def _joined_rate(
+    network: _Rate, tracked: Ridge, count: BeatCount | None, grid: Grid, uneven_odds: float
+) -> _Rate:
+    tracked_bpm = 60 * tracked.rate_hz
+    uneven = uneven_odds > _COUNTED_FROM_ODDS
+    if abs(tracked_bpm - _rate_over(network.ridge, tracked.sure)) <= _SAME_RATE_BPM:
+        if uneven and count and count.may_hide_a_run:  # both would miss it alike
+            return network
+        return replace(network, odds=max(network.odds, _TRACKER_RATE_ODDS))
+    # The tracker would fill in the beats that an uneven heart leaves out.
+    if not uneven and network.odds < _OWN_RATE_ODDS:
+        return _Rate(tracked, _reading_of(tracked, grid), _TRACKER_RATE_ODDS, network.range_bpm)
+    either_bpm = (*network.range_bpm, tracked_bpm)
+    return replace(network, odds=-np.inf, range_bpm=(min(either_bpm), max(either_bpm)))
 
 
 def _reading_of(ridge: Ridge, grid: Grid) -> Reading:

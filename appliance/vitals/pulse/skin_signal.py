@@ -7,6 +7,7 @@ import numpy as np
 from appliance.common.arrays import Array
 from appliance.vitals.dsp.filters import band_pass
 from appliance.vitals.dsp.grid import Grid, find_jumps, log_colour
+from appliance.vitals.pulse.calm_frames import calm_frames
 from appliance.vitals.pulse.projection import WIDE_BAND_HZ
 from appliance.vitals.recording import Recording
 
@@ -26,13 +27,16 @@ class SkinSignal:
     key_frames_s: Array
     blocky: bool  # colour jumps at each key frame, and hardly changes between them
     chest: Array | None = None
+    restless: bool = False  # spells of movement were left out
 
     @classmethod
     def of(
         cls, recording: Recording, region_weights: dict[str, float] | None = None
     ) -> "SkinSignal":
+        calm = calm_frames(recording.t_s, recording.colour)
+        recording = recording.only(calm)
         grid = Grid(recording.t_s)
-        jumps = find_jumps(log_colour(recording.colour))
+        jumps = find_jumps(log_colour(recording.colour), recording.t_s)
         seen = recording.pixels > 0 if recording.pixels.any() else recording.pixels == 0
         colours, pixels = recording.colours[:, seen], recording.pixels[seen] + 1e-9
         regions = tuple(str(region) for region in np.array(recording.regions)[seen])
@@ -56,6 +60,7 @@ class SkinSignal:
             np.zeros(0) if recording.key_frames_s is None else recording.key_frames_s,
             _is_blocky(recording),
             None if recording.chest is None else steady(recording.chest),
+            not calm.all(),
         )
 
     def blend(self, shares: Array) -> Array:

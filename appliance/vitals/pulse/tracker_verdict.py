@@ -11,7 +11,7 @@ import numpy as np
 from appliance.common.arrays import Array
 from appliance.vitals.dsp.filters import GRID_HZ, band_pass
 from appliance.vitals.dsp.lockin import amplitude, side_amplitudes
-from appliance.vitals.pulse.colour import blood_odds, is_within_real_colours
+from appliance.vitals.pulse.colour import blood_odds, is_within_real_colours, overtone_is_paler
 from appliance.vitals.pulse.features import Features
 from appliance.vitals.pulse.rate_tracker import Ridge
 
@@ -28,7 +28,7 @@ _LARGEST_OVERTONE, _LARGEST_UNDERTONE = 0.62, 0.12
 @dataclass(frozen=True)
 class TrackerVerdict:
     is_pulse: bool = False
-    has_other_colour: bool = False  # it is surely not one that real pulses have shown
+    has_other_colour: bool = False  # it is surely not the colour of a pulse
     ridge: Ridge | None = None  # whole cycles are beats; None where the rate is open
 
 
@@ -39,6 +39,8 @@ def tracker_verdict(features: Features, colour: Array, skin_rgb: Array) -> Track
         return TrackerVerdict()
     fundamental = _fundamental(features.pulse, ridge, weights)
     colour, ridge = band_pass(colour, 0.4), fundamental or ridge
+    if overtone_is_paler(colour, ridge.cycles, weights):
+        return TrackerVerdict(False, True, fundamental)
     if not is_within_real_colours(colour, ridge.cycles, weights):
         exact = ridge.evidence > _EXACT_COLOUR_EVIDENCE_PER_S * len(colour) / GRID_HZ
         return TrackerVerdict(False, exact, fundamental)

@@ -1,6 +1,6 @@
 """What is usual for this subject and site, from the calibration frames."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import signal
@@ -14,6 +14,7 @@ from appliance.vitals.recording import Recording
 
 LEAST_FRAMES = 30
 _HINT_BPM = 30
+_FLOOR_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -29,10 +30,15 @@ class Profile:
     interval_tolerance: float
     ita_deg: float
 
+    def capped_at(self, amplitude: float) -> "Profile":
+        """The same, with an amplitude target no higher than `amplitude`."""
+        target = min(self.amplitude_target, amplitude)
+        return replace(self, amplitude_target=target, amplitude_floor=_FLOOR_SHARE * target)
+
 
 def calibrate(recording: Recording, tone_rgb: Array, motion_threshold: float) -> Profile:
     grid, levels = Grid(recording.t_s), log_colour(recording.colour)
-    colour = signal.detrend(grid.join(levels, find_jumps(levels)), axis=0)
+    colour = signal.detrend(grid.join(levels, find_jumps(levels, recording.t_s)), axis=0)
     baseline = float(colour[:, 1].std()) + 1e-12
     scale = green_amplitude(colour, grid.valid) / baseline
     target = 0.8 * baseline * scale
@@ -45,7 +51,7 @@ def calibrate(recording: Recording, tone_rgb: Array, motion_threshold: float) ->
         motion_threshold=motion_threshold,
         scale=scale,
         amplitude_target=target,
-        amplitude_floor=0.1 * target,
+        amplitude_floor=_FLOOR_SHARE * target,
         artefact_clip=float(np.interp(baseline, (0.002, 0.01), (5, 3))),
         band_hint_bpm=(max(0.0, 60 * first_hz - _HINT_BPM), 60 * first_hz + _HINT_BPM),
         interval_tolerance=float(np.interp(purity, (0.3, 0.8), (0.5, 0.3))),
