@@ -50,7 +50,10 @@ class Listener:
 
 def measure_trace(rows: Array, settings: Settings, listener: Listener | None = None) -> Result:
     session = Session(settings, has_palm=False)
-    _feed(session, trace_samples(rows), listener or Listener(), lambda status: None)
+    if listener is None:
+        session.update_until_done(trace_samples(rows))
+    else:
+        _feed(session, trace_samples(rows), listener, lambda status: None)
     return session.finish()
 
 

@@ -1,6 +1,6 @@
 """The face-then-palm state machine. It does no I/O, and its time comes from the samples."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from enum import Enum, auto
 
 import numpy as np
@@ -87,11 +87,14 @@ class Session:
             self._palm_declined = True
 
     def update(self, sample: Sample) -> Status:
-        if step := _STEPS.get(self._state):
-            self._now_s, self._frames = sample.t_s, self._frames + 1
-            self._record(sample := self._company.as_patient(sample))
-            self._state = _State.PERSON_CHANGED if self._is_stranger(sample) else step(self)
-        return self._status(sample)
+        return self._status(self._step(sample))
+
+    def update_until_done(self, samples: Iterable[Sample]) -> None:
+        """For a caller that shows no status, which is costly to make for every sample."""
+        for sample in samples:
+            self._step(sample)
+            if self._state not in _STEPS:
+                return
 
     def finish(self) -> Result:
         """The result from what there is."""
@@ -133,6 +136,14 @@ class Session:
     @property
     def patient_key(self) -> int:
         return self._company.patient_key
+
+    def _step(self, sample: Sample) -> Sample:
+        """Returns the sample as it was recorded, with the patient's face as its face."""
+        if step := _STEPS.get(self._state):
+            self._now_s, self._frames = sample.t_s, self._frames + 1
+            self._record(sample := self._company.as_patient(sample))
+            self._state = _State.PERSON_CHANGED if self._is_stranger(sample) else step(self)
+        return sample
 
     def _record(self, sample: Sample) -> None:
         recording = [each for each in self._attempts.values() if not self._overdue(each, _JUMP_S)]

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from appliance.pipeline import Listener, measure_trace
 from appliance.sample import Sample
 from appliance.session.guidance import Guide
 from appliance.session.machine import Session
@@ -14,6 +15,8 @@ from appliance.session.messages import MESSAGES, Guidance
 from appliance.session.report import report
 from appliance.session.status import Phase
 from appliance.settings import Settings
+from appliance.simulation.scenario import Scenario
+from appliance.simulation.traces import pulse_trace
 from appliance.vitals.quality.score import level_of
 from appliance.vitals.quality.skin_tone import fitzpatrick_type, typology_angle_deg
 from appliance.vitals.reading import Reason
@@ -40,6 +43,13 @@ def test_a_hopeless_face_is_sent_to_the_palm_within_15_s(seed):
     assert result.heart_rate.value == pytest.approx(88, abs=1)
     face, palm = result.attempts
     assert face.profile.ita_deg < palm.profile.ita_deg
+
+
+@pytest.mark.parametrize("face_pulse", [0.002, 0.0005, 0])
+def test_a_trace_gives_the_same_result_whether_or_not_its_progress_is_shown(face_pulse):
+    rows = pulse_trace(Scenario(duration_s=60, face_pulse=face_pulse))
+    unseen, shown = (measure_trace(rows, Settings(), listener) for listener in (None, Listener()))
+    assert report(unseen) == report(shown)
 
 
 def test_dark_skin_alone_routes_nobody():

@@ -190,13 +190,11 @@ def _leaves_a_rhythm(
     if whitened.rough_evidence() < _STEADY_EVIDENCE:
         return False
     other, weights = whitened.tracker.ridge().cycles, whitened.weights
-    own, rival, mirrored = (
-        abs(amplitude(wave, turns, weights))
-        for wave, turns in ((pulse, cycles), (rest, other), (rest, 2 * cycles - other))
-    )
-    # A swing of the rate leaves a line on either side of it. A second rhythm is on one side only.
-    is_sideband = not follows_swings and mirrored > _SIDEBAND_SIZE * rival
-    belongs = rival < _RIVAL_SIZE * own or is_sideband
+    rival = abs(amplitude(rest, other, weights))
+    belongs = rival < _RIVAL_SIZE * abs(amplitude(pulse, cycles, weights))
+    if not follows_swings:
+        # A swing of the rate leaves a line on either side. A second rhythm is on one side only.
+        belongs |= abs(amplitude(rest, 2 * cycles - other, weights)) > _SIDEBAND_SIZE * rival
     return not _locked(cycles, other) and not (found.is_heart and belongs)
 
 
