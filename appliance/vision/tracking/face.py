@@ -1,6 +1,9 @@
 """Stays with one person's face."""
 
+import math
 from functools import partial
+
+import numpy as np
 
 from appliance.common.arrays import Array
 from appliance.settings import RegionSettings
@@ -15,6 +18,8 @@ _RECHECK_WIDTHS = 0.04
 _AGREES_WIDTHS = 0.025
 _FAR_BEHIND = 0.4  # of the largest face's width
 _PICTURE_AFTER_S = 3.0
+_MOST_MISSED_CHECKS = 3  # under a second, which is too short for two people to change places
+_SAME_SEAT_WIDTHS = 0.3
 
 
 class FaceTracker:
@@ -25,6 +30,7 @@ class FaceTracker:
         self.reader = SiteReader(anatomy, points, grey, skin_mask)
         self._identity = IdentityCheck(grey, points)
         self._checked_at = self.reader.landmarks.anchor_points
+        self._last_found, self._missed_checks = points, 0.0
         self.liveness = Liveness()
         self.present = True
         self.steady = False  # flow alone had kept the landmarks where the detector found them
@@ -39,7 +45,10 @@ class FaceTracker:
         face = self.reader.nearest(faces)
         if relit:
             self.liveness.start_again()
-            if face is not None and self.present:
+        if relit and self._missed_checks <= _MOST_MISSED_CHECKS:
+            # A jump in brightness can lead the flow astray, or hide the face from the detector.
+            face = self._where_last_found(faces) if face is None else face
+            if face is not None:
                 self._identity = IdentityCheck(grey, face)
         if face is None and len(faces) == 1 and not self.present:
             face = faces[0]  # they may have come back to another place
@@ -49,7 +58,18 @@ class FaceTracker:
         if face is not None and self.present:
             self.steady = self.reader.landmarks.distance(face) < _AGREES_WIDTHS
             self.reader.correct(face)
+            self._last_found, self._missed_checks = face, 0
+        else:  # a face that was refused gets no second chance from a change of light
+            self._missed_checks += 1 if face is None else math.inf
         self._checked_at = self.reader.landmarks.anchor_points
+
+    def _where_last_found(self, faces: list[Array]) -> Array | None:
+        def distance_px(face: Array) -> float:
+            return float(np.linalg.norm(face - self._last_found, axis=1).mean())
+
+        reach_px = _SAME_SEAT_WIDTHS * face_width_px(self._last_found)
+        near = [face for face in faces if distance_px(face) <= reach_px]
+        return min(near, key=distance_px, default=None)
 
     @property
     def seems_a_picture(self) -> bool:
