@@ -18,7 +18,7 @@ _RECHECK_WIDTHS = 0.04
 _AGREES_WIDTHS = 0.025
 _FAR_BEHIND = 0.4  # of the largest face's width
 _PICTURE_AFTER_S = 3.0
-_MOST_MISSED_CHECKS = 3  # under a second, which is too short for two people to change places
+_MOST_MISSED_CHECKS = 3  # about a second, which is too short for two people to change places
 _SAME_SEAT_WIDTHS = 0.3
 
 
