@@ -61,6 +61,8 @@ class Attempt:
         self.site = site
         self.settings = settings
         self._discard_settling = discard_settling
+        # A hand needs no mask, and the light has had its time.
+        self.settle_s = settings.session.settle_s * (1 if site == "face" else 0.4)
         self._gate = MotionGate()
         self.samples: list[Sample] = []
         self._quality: list[tuple[float, float]] = []
@@ -72,11 +74,6 @@ class Attempt:
         self.last_seen_s = -np.inf
         self.clean_s = 0.0
         self.moving = self.adjusting = False
-
-    @property
-    def settle_s(self) -> float:
-        """A hand needs no mask, and the light has had its time."""
-        return self.settings.session.settle_s * (1 if self.site == "face" else 0.4)
 
     def settled(self, t_s: float) -> bool:
         return self.first_seen_s is not None and t_s - self.first_seen_s >= self.settle_s

@@ -8,7 +8,7 @@ from scipy import signal
 from appliance.common.arrays import Array
 from appliance.vitals.dsp.filters import GRID_HZ, band_pass, local_mean
 from appliance.vitals.dsp.grid import Grid
-from appliance.vitals.dsp.lockin import amplitude
+from appliance.vitals.dsp.lockin import amplitude, phasor
 from appliance.vitals.dsp.noise import NoiseFloor
 
 _UPSAMPLING = 4
@@ -96,7 +96,7 @@ def time_beats(
 def _upstroke_phase(wave: Array, cycles: Array, weights: Array) -> float:
     orders, phases = np.arange(1, 4), np.arange(64) / 64
     terms = np.array([amplitude(wave, order * cycles, weights) for order in orders])
-    slope = np.exp(2j * np.pi * np.outer(phases, orders)) @ (1j * orders * terms)
+    slope = phasor(np.outer(phases, orders)) @ (1j * orders * terms)
     return float(phases[slope.real.argmax()])
 
 
@@ -121,7 +121,7 @@ def _residue(fine: Array, places: Array) -> Array:
     wave, weights = fine[::_UPSAMPLING] * inside, inside.astype(float)
     for order in range(1, 7):
         term = amplitude(wave, order * turns, weights)
-        wave = wave - inside * (term * np.exp(2j * np.pi * order * turns)).real
+        wave = wave - inside * (term * phasor(order * turns)).real
     return wave / np.sqrt(inside.mean())
 
 

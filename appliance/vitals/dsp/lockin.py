@@ -10,6 +10,14 @@ from appliance.vitals.dsp.filters import GRID_HZ, local_mean
 _SIDE_STEPS = np.r_[-10:-1, 2:11]
 
 
+def phasor(cycles: Array) -> Array:
+    """exp(2 pi i `cycles`) to seven digits, since single precision is several times as fast."""
+    angles = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
+    turned = np.empty(angles.shape, complex)
+    turned.real, turned.imag = np.cos(angles), np.sin(angles)
+    return turned
+
+
 def amplitude(values: Array, cycles: Array, weights: Array) -> Array:
     """Complex amplitude at the rhythm, for each column of `values`."""
     return _carrier(cycles, weights) @ values
@@ -22,15 +30,15 @@ def side_amplitudes(values: Array, cycles: Array, weights: Array) -> Array:
 
 def in_step(values: Array, cycles: Array, weights: Array, sigma_s: float) -> Array:
     """The part of `values` at the rhythm, whose size and phase may change over `sigma_s`."""
-    carrier = np.exp(2j * np.pi * cycles).reshape(-1, *[1] * (values.ndim - 1))
+    carrier = phasor(cycles).reshape(-1, *[1] * (values.ndim - 1))
     return 2 * (local_mean(values * carrier.conj(), weights, sigma_s) * carrier).real
 
 
 def _carrier(cycles: Array, weights: Array) -> Array:
-    return 2 * weights * np.exp(-2j * np.pi * cycles) / weights.sum()
+    return phasor(-cycles) * (weights * (2 / weights.sum()))
 
 
 @lru_cache(maxsize=2)
 def _side_turns(count: int) -> Array:
     step_hz = np.clip(GRID_HZ / count, 0.03, 0.06)
-    return np.exp(-2j * np.pi * step_hz * np.arange(count) / GRID_HZ) ** _SIDE_STEPS[:, None]
+    return phasor(np.outer(-step_hz * _SIDE_STEPS, np.arange(count) / GRID_HZ))

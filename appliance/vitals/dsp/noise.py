@@ -1,6 +1,7 @@
 """The noise floor of a signal, which peaks do not raise."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from scipy import fft, signal
@@ -21,7 +22,7 @@ class NoiseFloor:
 
     def __init__(self, values: Array, weights: Array, clear_of_hz: Sequence[float] = ()) -> None:
         self._weights = weights
-        taper = signal.windows.tukey(len(values), 0.3)
+        taper = _taper(len(values))
         hz = fft.rfftfreq(len(values), 1 / GRID_HZ)
         power = np.abs(fft.rfft(values * taper * weights)) ** 2 / np.sum(taper**2 * weights)
         band = (hz >= _FIT_BAND_HZ[0]) & (hz <= _FIT_BAND_HZ[1])
@@ -44,13 +45,18 @@ class NoiseFloor:
         return fft.irfft(fft.rfft(values, size) * gain, size)[: len(values)]
 
 
+@lru_cache(maxsize=4)
+def _taper(count: int) -> Array:
+    return np.asarray(signal.windows.tukey(count, 0.3))
+
+
 def _trend(hz: Array, power: Array, used: Array) -> Array:
     """A parabola in log frequency, by Whittle's likelihood with peaks clipped."""
     basis = np.vander(np.log(hz), 3)
-    fit = np.linalg.pinv(basis[used])
-    power = power[used]
+    known, power = basis[used], power[used]
+    fit = np.linalg.pinv(known)
     terms = fit @ (np.log(power) + np.euler_gamma)
     for _ in range(6):
-        excess = np.minimum(power * np.exp(-basis[used] @ terms), _CLIP)
+        excess = np.minimum(power * np.exp(known @ -terms), _CLIP)
         terms += fit @ (excess / _CLIPPED_MEAN - 1)
     return np.exp(basis @ terms)

@@ -4,7 +4,7 @@ import numpy as np
 
 from appliance.common.arrays import Array
 from appliance.vitals.dsp.filters import band_pass
-from appliance.vitals.dsp.lockin import amplitude, side_amplitudes
+from appliance.vitals.dsp.lockin import amplitude, phasor, side_amplitudes
 from appliance.vitals.pulse.colour import blood_odds, blue_leads, red_leads
 from appliance.vitals.pulse.skin_signal import SkinSignal
 from appliance.vitals.reading import Reason
@@ -67,4 +67,4 @@ def _follows_key_frames(signal: SkinSignal, cycles: Array) -> bool:
     if len(times_s) < 4 or np.median(np.diff(times_s)) > _SHORT_KEY_INTERVAL_S:
         return False
     phases = np.interp(times_s, signal.grid.t_s, cycles)
-    return bool(abs(np.exp(2j * np.pi * phases).mean()) > _LOCKED)
+    return bool(abs(phasor(phases).mean()) > _LOCKED)

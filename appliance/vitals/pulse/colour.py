@@ -6,7 +6,6 @@ levels to each.
 """
 
 import numpy as np
-from scipy.special import logsumexp
 
 from appliance.common.arrays import Array
 from appliance.vitals.dsp.lockin import amplitude, side_amplitudes
@@ -89,8 +88,8 @@ def blue_leads(colour: Array, cycles: Array, weights: Array) -> bool:
 
 def _log_likelihood(measured: Array, noise: Array, shapes: list[Array]) -> float:
     power = np.sum(np.abs(measured) ** 2)
-    spreads = np.array(
-        [noise + shape * power / shape.trace() * size**2 for shape in shapes for size in _SIZES]
-    )
+    unit_shapes = np.array([shape / shape.trace() for shape in shapes])
+    spreads = noise + np.multiply.outer(power * _SIZES**2, unit_shapes).reshape(-1, 3, 3)
     distances = (np.linalg.inv(spreads) @ measured @ measured.conj()).real
-    return float(logsumexp(-distances - np.linalg.slogdet(spreads)[1]) - np.log(len(spreads)))
+    fits = -distances - np.linalg.slogdet(spreads)[1]
+    return float(np.logaddexp.reduce(fits) - np.log(len(spreads)))

@@ -12,7 +12,7 @@ import numpy as np
 from appliance.common.arrays import Array
 from appliance.vitals.dsp.filters import GRID_HZ
 from appliance.vitals.dsp.grid import Grid
-from appliance.vitals.dsp.lockin import amplitude, in_step
+from appliance.vitals.dsp.lockin import amplitude, in_step, phasor
 from appliance.vitals.pulse.artefacts import find_artefact
 from appliance.vitals.pulse.estimate import Estimate, estimate_pulse
 from appliance.vitals.pulse.features import Whitened
@@ -203,4 +203,4 @@ def _locked(first: Array, second: Array) -> bool:
     ratio = np.ptp(second) / np.ptp(first)
     times = np.arange(1, 7)[:, None]
     apart = times * second - np.round(times * ratio) * first
-    return bool(np.abs(np.exp(2j * np.pi * apart).mean(axis=1)).max() > _LOCKED)
+    return bool(np.abs(phasor(apart).mean(axis=1)).max() > _LOCKED)

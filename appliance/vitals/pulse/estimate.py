@@ -8,7 +8,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import logsumexp
 
 from appliance.common.arrays import Array
 from appliance.vitals.beats.intervals import (
@@ -136,7 +135,8 @@ def _network_rate(
     """Plain or uneven beats are counted. Faint, even ones follow the harmonic that it picks."""
     best = int(prediction.factors[:-1].argmax())
     ridge = features.ridge.scaled(RIDGE_FACTORS[best])
-    odds = float(prediction.factors[best] - logsumexp(np.delete(prediction.factors, best)))
+    others = np.logaddexp.reduce(np.delete(prediction.factors, best))
+    odds = float(prediction.factors[best] - others)
     followed, range_bpm = _reading_of(ridge, grid), _rate_range_bpm(prediction, count)
     if count is None:
         return _Rate(ridge, followed, odds, range_bpm)

@@ -11,7 +11,7 @@ import numpy as np
 from appliance.common.arrays import Array
 from appliance.vitals.dsp.filters import GRID_HZ, band_pass, local_mean
 from appliance.vitals.dsp.grid import Grid
-from appliance.vitals.dsp.lockin import amplitude, side_amplitudes
+from appliance.vitals.dsp.lockin import amplitude, phasor, side_amplitudes
 from appliance.vitals.dsp.noise import NoiseFloor
 from appliance.vitals.pulse.channel_mixer import ChannelMixer, calm_weights
 from appliance.vitals.pulse.colour import blood_odds
@@ -75,7 +75,7 @@ def extract_features(colour: Array, grid: Grid, skin_rgb: Array) -> Features:
     views[1:] -= _PRE_EMPHASIS * views[:-1]
     views = np.column_stack([band_pass(pulse, 0.35), whitened, band_pass(views, 0.35, 8)])
     sizes = 1.25 * np.abs(views[valid]).mean(axis=0) + 1e-7
-    turn = np.exp(2j * np.pi * ridge.cycles)
+    turn = phasor(ridge.cycles)
     in_step = local_mean(whitened / sizes[1] * turn.conj(), valid.astype(float), 0.6)
     rates_hz = np.maximum(np.gradient(ridge.cycles) * GRID_HZ, 0.3)
     waves = np.column_stack(

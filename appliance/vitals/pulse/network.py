@@ -91,9 +91,10 @@ def _dense(name: str, x: Array) -> Array:
 
 def _convolve(name: str, x: Array, dilation: int = 1, stride: int = 1) -> Array:
     taps = _weights()[f"{name}.weight"].shape[1] // x.shape[1]
-    padded = np.pad(x, (((taps - 1) // 2 * dilation,) * 2, (0, 0)))
+    margin = np.zeros(((taps - 1) // 2 * dilation, x.shape[1]), x.dtype)
+    padded = np.concatenate([margin, x, margin])
     shifted = [padded[tap * dilation :][: len(x) : stride] for tap in range(taps)]
-    return _dense(name, np.hstack(shifted))
+    return _dense(name, np.concatenate(shifted, axis=1))
 
 
 @cache
