@@ -72,3 +72,11 @@ def test_a_clear_rhythm_in_the_colour_of_blood_needs_no_yes_from_the_network(mis
 def test_where_the_two_estimators_disagree_there_is_no_number(mislead_the_network):
     mislead_the_network(factors=np.log([1e-4, 1e-4, 1e-4, 0.9996, 1e-4]), count_odds=-3.0)
     assert measured(sine_trace(66)).heart_rate is Reason.RATE_UNCLEAR
+
+
+def test_steady_beats_that_are_not_plain_do_not_make_a_rhythm_even(mislead_the_network):
+    """An early beat can be too faint to see, and the rest then look steady."""
+    mislead_the_network(uneven_odds=-0.8, count_odds=3.0)
+    result = measured(face_trace(wandering_intervals(70, 0.01, 0)))
+    assert result.heart_rate.value == pytest.approx(70, abs=3)
+    assert result.rhythm.reason is Reason.RHYTHM_UNCLEAR

@@ -35,7 +35,7 @@ _SAME_RATE_BPM = 5.0
 
 # Odds of an uneven rhythm: from which its beats are counted, and from which the tracker has no say.
 _COUNTED_FROM_ODDS, _UNSTEADY_ODDS = 1.0, 5.0
-_INTERVAL_ODDS, _STEADY_ODDS, _LEANS_EVEN_ODDS, _HIDDEN_RUN_ODDS = 3.0, 1.5, -0.4, 1.2
+_INTERVAL_ODDS, _LEANS_EVEN_ODDS, _HIDDEN_RUN_ODDS = 3.0, -0.4, 1.2
 
 # Odds that the network's count is right: from which it bounds the rate, is the rate, and times it.
 _LIKELY_COUNT_ODDS, _PLAIN_COUNT_ODDS, _SURE_COUNT_ODDS = 2.0, 3.0, 5.0
@@ -75,7 +75,7 @@ def estimate_pulse(
     prediction = predict(features.waves, features.facts, grid.valid)
     count = count_beats(prediction, features.projection.weights, grid)
     tracker = tracker_verdict(features, colour, skin_rgb)
-    uneven_odds = _uneven_odds(prediction, count, tracker.ridge is not None, grid, chest)
+    uneven_odds = _uneven_odds(prediction, count, grid, chest)
     rate = _network_rate(features, prediction, count, grid, uneven_odds)
     if tracker.ridge and uneven_odds < _UNSTEADY_ODDS:
         rate = _joined_rate(rate, tracker.ridge, count, grid, uneven_odds)
@@ -101,7 +101,7 @@ def _heart_odds(prediction: Prediction, tracker: TrackerVerdict, references: int
 
 
 def _uneven_odds(
-    prediction: Prediction, count: BeatCount | None, tracked: bool, grid: Grid, chest: Array | None
+    prediction: Prediction, count: BeatCount | None, grid: Grid, chest: Array | None
 ) -> float:
     """The network's odds, unless the intervals of the beats speak for themselves."""
     odds = prediction.uneven_odds
@@ -112,8 +112,6 @@ def _uneven_odds(
     sure = prediction.count_odds >= _SURE_COUNT_ODDS
     if sure and odds < _LEANS_EVEN_ODDS and varies_healthily(count.beats):
         return min(odds, -_INTERVAL_ODDS)
-    if tracked and odds < _LEANS_EVEN_ODDS and is_steady(count.beats):
-        return min(odds, -_STEADY_ODDS)
     if count.may_hide_a_run and odds >= _LEANS_EVEN_ODDS:
         return max(odds, _HIDDEN_RUN_ODDS)
     if not sure:
