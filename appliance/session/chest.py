@@ -3,8 +3,12 @@
 import numpy as np
 
 from appliance.sample import Sample, TorsoPart
+from appliance.settings import UrgencySettings
 from appliance.vitals.breathing.rate import SHORTEST_S, Breathing, measure_breathing
-from appliance.vitals.reading import Reason
+from appliance.vitals.reading import Reading, Reason
+from appliance.vitals.triage.urgency import band_for
+
+_STEP_BACK_S = 5.0
 
 
 class Chest:
@@ -24,10 +28,40 @@ class Chest:
         glimpsed_s = self._samples[-1].t_s - self._samples[0].t_s if self._samples else 0.0
         if glimpsed_s < SHORTEST_S < now_s - 1:
             return Breathing(Reason.NO_CHEST)
-        recent = [s for s in self._samples if s.t_s >= self._samples[-1].t_s - self._window_s]
-        return measure_breathing(
-            np.array([sample.t_s for sample in recent]),
-            np.array([sample.torso for sample in recent]).reshape(-1, TorsoPart.COUNT, 2),
-            np.array([sample.face.colour for sample in recent if sample.face]),
-            alive,
-        )
+        return _measured(self._recent(), alive)
+
+    def final_breathing(self, now_s: float, alive: bool, limits: UrgencySettings) -> Breathing:
+        """As `breathing`, but a dangerous rate stands even if the end of the recording is spoiled.
+
+        Someone who pants may then grow restless or slump. A usual rate from before that is not
+        given, since it would reassure.
+        """
+        whole, samples = self.breathing(now_s, alive), self._recent()
+        if isinstance(whole.rate_per_min, Reading) or whole.sure or not samples:
+            return whole
+        first_s, last_s = samples[0].t_s, samples[-1].t_s
+        for end_s in np.arange(last_s - _STEP_BACK_S, first_s + SHORTEST_S, -_STEP_BACK_S):
+            earlier = _measured([sample for sample in samples if sample.t_s <= end_s], alive)
+            if earlier.sure:
+                return earlier if _is_dangerous(earlier, limits) else whole
+        return whole
+
+    def _recent(self) -> list[Sample]:
+        return [s for s in self._samples if s.t_s >= self._samples[-1].t_s - self._window_s]
+
+
+def _measured(samples: list[Sample], alive: bool) -> Breathing:
+    return measure_breathing(
+        np.array([sample.t_s for sample in samples]),
+        np.array([sample.torso for sample in samples]).reshape(-1, TorsoPart.COUNT, 2),
+        np.array([sample.face.colour for sample in samples if sample.face]),
+        alive,
+    )
+
+
+def _is_dangerous(breathing: Breathing, limits: UrgencySettings) -> bool:
+    """For an adult, since a session knows no age."""
+    rate = breathing.rate_per_min
+    if not isinstance(rate, Reading):
+        return rate is Reason.BREATHING_OUT_OF_RANGE
+    return band_for("breathing_rate", rate.value, None, limits).concern == 3

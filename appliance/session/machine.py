@@ -101,7 +101,10 @@ class Session:
         outcomes = self._outcomes()
         if self._state is not _State.PERSON_CHANGED:
             self._state = _State.DONE
-        return self._result(outcomes, lambda alive: self._chest.breathing(self._now_s, alive))
+        limits = self._settings.urgency
+        return self._result(
+            outcomes, lambda alive: self._chest.final_breathing(self._now_s, alive, limits)
+        )
 
     def so_far(self) -> Result | None:
         """The result from the last looks, or None before the first. The session goes on."""

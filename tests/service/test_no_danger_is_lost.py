@@ -124,6 +124,11 @@ class WaitingRoom(RuleBasedStateMachine):
     def the_pulse_fades(self):
         self.seat.rate_bpm = None
 
+    @precondition(lambda self: self.measuring)
+    @rule()
+    def the_breathing_is_lost_in_movement(self):
+        self.seat.breaths_per_min = None
+
     @precondition(lambda self: self.kiosk.visit)
     @rule()
     def they_leave(self):

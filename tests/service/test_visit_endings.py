@@ -81,6 +81,16 @@ def test_only_a_later_reading_withdraws_a_sure_sign(seated, later_bpm, calls):
     assert len(Kiosk(it.kiosk.equipment).calls.waiting) == calls
 
 
+@pytest.mark.parametrize(("later_per_min", "calls"), [(None, 1), (14, 0)])
+def test_only_a_later_count_withdraws_sure_panting(seated, later_per_min, calls):
+    it = seated(rate_bpm=None, breaths_per_min=32)
+    it.wait(27)
+    it.seat.breaths_per_min = later_per_min
+    it.wait(6)
+    it.kiosk.cancel()
+    assert [call.findings for call in it.kiosk.calls.waiting] == ["Breathing high (32)"] * calls
+
+
 @pytest.mark.parametrize(("rate_bpm", "screen"), [(165, "now"), (72, "soon")])
 def test_a_camera_fault_keeps_what_was_measured(seated, rate_bpm, screen):
     it = seated(rate_bpm=rate_bpm)

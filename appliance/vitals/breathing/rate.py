@@ -39,6 +39,13 @@ class Breathing:
     pause_s: float | None = None  # the longest time without a breath, from 10 s
     wants_longer: bool = False  # the chest moves, and more breaths would settle the count
 
+    @property
+    def sure(self) -> bool:
+        """It has a count that needs no more breaths, if only one beyond the band."""
+        rate = self.rate_per_min
+        counted = isinstance(rate, Reading) or rate is Reason.BREATHING_OUT_OF_RANGE
+        return counted and not self.wants_longer
+
 
 def measure_breathing(t_s: Array, torso: Array, colours: Array, alive: bool) -> Breathing:
     """`torso` is samples x parts x (x, y) of movement; `colours` is the face at the same times.
