@@ -16,7 +16,7 @@ from appliance.session.report import Report, report
 from appliance.session.result import Result
 from appliance.settings import Settings, load_settings
 from appliance.sources import is_trace, open_source
-from appliance.vision.models.bisenet import FaceParser, load_face_parser
+from appliance.vision.models.bisenet import load_face_parser
 
 
 def measure(
@@ -46,7 +46,8 @@ def measure(
 def _result_of(name: str, settings: Settings) -> Result:
     if is_trace(name):
         return measure_trace_file(Path(name), settings)
-    parser = load_parser(settings)  # before a camera starts: an engine takes minutes to build
+    # Before a camera starts, since an engine can take minutes to build.
+    parser = load_face_parser(settings.vision)
     with closing(open_source(name, settings)) as frames:
         return measure_frames(frames, settings, parser)
 
@@ -59,7 +60,3 @@ def measure_trace_file(path: Path, settings: Settings, listener: Listener | None
     rows, warnings = trace.read_trace_start(path, math.inf if whole else reach_s)
     result = measure_trace(rows, settings, listener)
     return replace(result, simulated=trace.is_simulated(path), warnings=warnings)
-
-
-def load_parser(settings: Settings) -> FaceParser | None:
-    return load_face_parser(settings.vision)

@@ -3,7 +3,6 @@
 import os
 import socket
 import sys
-import threading
 from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from typing import Any
@@ -15,6 +14,7 @@ from appliance.common.errors import InputError
 from appliance.service.kiosk import Kiosk
 from kiosk_ui.app import create_app
 from kiosk_ui.stream import MOST_SOCKETS
+from kiosk_ui.thread_pools import start_every_thread
 
 _SPARE_THREADS = 8  # each socket holds a thread, and requests still need some
 _BOOT_FAILED = 3  # gunicorn gives up on this status; it would restart after any other
@@ -50,13 +50,6 @@ def serve(
     return 0
 
 
-def _start_every_thread(worker: Any) -> None:
-    """Else the pool grows at each new peak of requests, which looks like a leak."""
-    all_started = threading.Barrier(worker.cfg.threads)
-    for _ in range(all_started.parties):
-        worker.tpool.submit(all_started.wait)
-
-
 class _Server(BaseApplication):
     def __init__(
         self,
@@ -81,7 +74,7 @@ class _Server(BaseApplication):
             "graceful_timeout": 3,
             "loglevel": "critical",  # its error lines quote requests, which may name a patient
             "control_socket_disable": True,
-            "post_worker_init": _start_every_thread,
+            "post_worker_init": lambda worker: start_every_thread(worker.tpool, worker.cfg.threads),
             "worker_exit": self._close,
         }
         for name, value in options.items():

@@ -25,10 +25,10 @@ from appliance.evaluation.rhythm_scores import (
     rhythms_as_markdown,
     summarise_rhythms,
 )
-from appliance.measuring import load_parser
 from appliance.settings import Settings
+from appliance.vision.models.bisenet import load_face_parser
 
-_parser_of_this_process = cache(load_parser)
+_parser_of_this_process = cache(load_face_parser)
 _network_of_this_process = cache(PulseNetwork)
 
 
@@ -85,7 +85,7 @@ def _answer(
     parser = network = None
     try:
         if callable(case.recording):
-            parser = _parser_of_this_process(settings)
+            parser = _parser_of_this_process(settings.vision)
             network = _network_of_this_process(*baseline, settings.vision) if baseline else None
         crops = Crops(network.side_px, settings.session) if network else None
         result = result_of(case, settings, parser, crops)

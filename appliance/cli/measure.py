@@ -25,7 +25,7 @@ from appliance.cli.output.files import OutputFiles
 from appliance.cli.output.terminal import ProgressBar, print_report
 from appliance.common.arrays import Array
 from appliance.common.errors import InputError
-from appliance.measuring import load_parser, measure_trace_file
+from appliance.measuring import measure_trace_file
 from appliance.pipeline import Listener, find_faces, measure_frames
 from appliance.records.database import Database
 from appliance.records.measurements import save
@@ -37,7 +37,7 @@ from appliance.session.series import Series
 from appliance.session.status import Status
 from appliance.settings import Estimator, Filter, Method, PulseSettings
 from appliance.sources import is_trace, open_source
-from appliance.vision.models.bisenet import FaceParser
+from appliance.vision.models.bisenet import FaceParser, load_face_parser
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -129,7 +129,7 @@ class _Job:
 
     @cached_property
     def _parser(self) -> FaceParser | None:
-        return load_parser(self._settings)
+        return load_face_parser(self._settings.vision)
 
     def measure(self, name: str) -> Iterator[Report]:
         if not self._options.all_faces or is_trace(name):

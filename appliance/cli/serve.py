@@ -12,7 +12,6 @@ from appliance.board.supervisor import Supervisor
 from appliance.cli.options import add_data_argument, open_records
 from appliance.common.errors import InputError
 from appliance.common.process import freeze_loaded_objects, give_back_memory
-from appliance.measuring import load_parser
 from appliance.records.database import Database
 from appliance.records.nurses import nurse_names, set_nurse
 from appliance.records.pairings import new_code
@@ -21,6 +20,7 @@ from appliance.service.housekeeping import Housekeeping
 from appliance.service.kiosk import Kiosk
 from appliance.settings import load_settings
 from appliance.sources import is_camera, is_trace, open_source, source_opener
+from appliance.vision.models.bisenet import load_face_parser
 from appliance.vision.models.detectors import FaceDetector
 
 _NO_NURSE = "No nurse can sign in yet: see 'pulsekiosk nurse'."
@@ -83,7 +83,7 @@ def run(options: Namespace) -> int:
                 settings,
                 database,
                 source_opener(settings),
-                load_parser(settings),
+                load_face_parser(settings.vision),
                 is_camera(source),
             )
             panel = Panel(settings.board)

@@ -84,7 +84,7 @@ MODULES = {
 
 # For a module of today: each released name that it no longer has, and where that name is now.
 NAMES = {
-    "appliance.cli.options": {"load_parser": "appliance.measuring.load_parser"},
+    "appliance.cli.options": {"load_parser": "appliance.compat.face_parser.load_parser"},
     "appliance.clinic.fhir.upsert": {"Courier": "appliance.clinic.fhir.upsert.Upsert"},
     "appliance.records.review": {"Desk": "appliance.records.review.NurseReview"},
     "appliance.service.camera_lease": {"Lease": "appliance.service.camera_lease.CameraLease"},

@@ -21,6 +21,7 @@ from kiosk_ui.desk.app import create_desk_app
 from kiosk_ui.desk.connections import Limits
 from kiosk_ui.desk.http_server import DeskServer
 from kiosk_ui.desk.pairing import COOKIE
+from kiosk_ui.thread_pools import start_every_thread
 
 log = logging.getLogger(__name__)
 
@@ -49,7 +50,8 @@ class DeskListener:
         """Serve beside the touchscreen's application, and yield the desk's own."""
         app = create_desk_app(touchscreen, lambda host: self.identity.answers_to(host))
         database = app.extensions["pulsekiosk"].kiosk.equipment.database
-        threads = _started_threads()
+        threads = ThreadPoolExecutor(_THREADS, "desk")
+        start_every_thread(threads, _THREADS)
         stopped: Future[None] = Future()
 
         async def run() -> None:
@@ -95,11 +97,3 @@ def _is_paired(database: Database, cookies: str) -> bool:
         return pairings.find(database, parse_cookie(cookies).get(COOKIE)) is not None
     except StorageError:  # the application meets it too, and words it
         return False
-
-
-def _started_threads() -> ThreadPoolExecutor:
-    """Else the pool grows at each new peak of requests, which looks like a leak."""
-    threads, all_started = ThreadPoolExecutor(_THREADS, "desk"), threading.Barrier(_THREADS)
-    for _ in range(_THREADS):
-        threads.submit(all_started.wait)
-    return threads

@@ -3,6 +3,9 @@
 import numpy as np
 import pytest
 
+from appliance.cli.options import load_parser
+from appliance.settings import Settings
+from appliance.vision.models.bisenet import FaceParser
 from appliance.vitals.harmonics import beats_per_cycle
 from appliance.vitals.projection import fit_projection
 from appliance.vitals.reading import Reason
@@ -45,3 +48,8 @@ def test_other_cause_can_judge_colour():
     signal, colour, pulse = parts(face_pulse=0, flicker=0.01)
     cycles, weights = 1.2 * signal.grid.t_s, np.ones(len(pulse))
     assert other_cause(signal, colour, cycles, weights, 1.0) is Reason.NOT_BLOOD
+
+
+def test_a_parser_is_loaded_from_all_the_settings():
+    assert isinstance(load_parser(Settings()), FaceParser)
+    assert load_parser(Settings().changed(vision={"skin_mask": "landmarks"})) is None
