@@ -18,6 +18,7 @@ from appliance.vitals.beats.intervals import (
     varies_healthily,
     varies_too_much,
 )
+from appliance.vitals.dsp.filters import GRID_HZ
 from appliance.vitals.dsp.grid import Grid
 from appliance.vitals.pulse.beat_count import BeatCount, count_beats
 from appliance.vitals.pulse.features import Features, extract_features
@@ -36,6 +37,8 @@ _SAME_RATE_BPM = 5.0
 # Odds of an uneven rhythm: from which its beats are counted, and from which the tracker has no say.
 _COUNTED_FROM_ODDS, _UNSTEADY_ODDS = 1.0, 5.0
 _INTERVAL_ODDS, _LEANS_EVEN_ODDS, _HIDDEN_RUN_ODDS = 3.0, -0.4, 1.2
+_CLEAN_EVIDENCE_PER_S = 10.0  # from here, an early beat cannot hide in the noise
+_SLIP_ODDS = 0.8  # of an uneven rhythm: the most that a slip of the tracker is taken to explain
 
 # Odds that the network's count is right: from which it bounds the rate, is the rate, and times it.
 _LIKELY_COUNT_ODDS, _PLAIN_COUNT_ODDS, _SURE_COUNT_ODDS = 2.0, 3.0, 5.0
@@ -75,7 +78,8 @@ def estimate_pulse(
     prediction = predict(features.waves, features.facts, grid.valid)
     count = count_beats(prediction, features.projection.weights, grid)
     tracker = tracker_verdict(features, colour, skin_rgb)
-    uneven_odds = _uneven_odds(prediction, count, grid, chest)
+    clean = features.ridge.evidence > _CLEAN_EVIDENCE_PER_S * len(colour) / GRID_HZ
+    uneven_odds = _uneven_odds(prediction, count, clean, grid, chest)
     rate = _network_rate(features, prediction, count, grid, uneven_odds)
     if tracker.ridge and uneven_odds < _UNSTEADY_ODDS:
         rate = _joined_rate(rate, tracker.ridge, count, grid, uneven_odds)
@@ -101,7 +105,7 @@ def _heart_odds(prediction: Prediction, tracker: TrackerVerdict, references: int
 
 
 def _uneven_odds(
-    prediction: Prediction, count: BeatCount | None, grid: Grid, chest: Array | None
+    prediction: Prediction, count: BeatCount | None, clean: bool, grid: Grid, chest: Array | None
 ) -> float:
     """The network's odds, unless the intervals of the beats speak for themselves."""
     odds = prediction.uneven_odds
@@ -110,13 +114,16 @@ def _uneven_odds(
     if chest is not None and follows_breathing(count.beats, grid.t_s, chest):
         return min(odds, -_INTERVAL_ODDS)
     sure = prediction.count_odds >= _SURE_COUNT_ODDS
-    if sure and odds < _LEANS_EVEN_ODDS and varies_healthily(count.beats):
+    # A slip of the tracker, most often at either end, looks to the network like an early beat.
+    steady = sure and is_steady(count.beats)
+    only_a_slip = steady and clean and odds < _SLIP_ODDS and not count.may_hide_a_run
+    if sure and (odds < _LEANS_EVEN_ODDS or only_a_slip) and varies_healthily(count.beats):
         return min(odds, -_INTERVAL_ODDS)
     if count.may_hide_a_run and odds >= _LEANS_EVEN_ODDS:
         return max(odds, _HIDDEN_RUN_ODDS)
     if not sure:
         return odds
-    if is_steady(count.beats):  # a slip of the tracker looks to the network like a change of rate
+    if steady:
         return min(odds, 0.0)
     if changes_suddenly(count.beats):
         return max(odds, _INTERVAL_ODDS)
