@@ -1,6 +1,7 @@
 """Draws simulated visits, trains the pulse network on them from scratch, and writes its weights."""
 
 import argparse
+import math
 import re
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
@@ -19,18 +20,17 @@ from training.examples import BATCH, batch  # noqa: E402
 from training.export import load, save  # noqa: E402
 from training.network import Network, losses  # noqa: E402
 from training.optimiser import Muon  # noqa: E402
+from training.shared_work import WORKERS, Batch, SharedWork  # noqa: E402
 
 _WEIGHTS = Path(__file__).parents[1] / "appliance/vitals/pulse/network.onnx"
 _HELD_OUT_BATCHES = 21
 _SEED = 0
 
-Batch = dict[str, torch.Tensor]
-
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--visits", type=int, default=144_000)
-    parser.add_argument("--epochs", type=int, default=6)
+    parser.add_argument("--visits", type=int, default=320_000)
+    parser.add_argument("--epochs", type=int, default=8)
     parser.add_argument("--out", type=Path, default=_WEIGHTS)
     parser.add_argument("--keep", type=Path, help="a folder for the visits and the checkpoints")
     parser.add_argument("--start-from", type=Path, help="weights to train further, more gently")
@@ -71,26 +71,32 @@ def _train(batches: list[Batch], held_out: list[Batch], options: argparse.Namesp
     }
     rest = [values for name, values in network.named_parameters() if name not in inner]
     optimisers = [Muon(list(inner.values()), 0.006), torch.optim.AdamW(rest, 0.003)]
-    steps = options.epochs * len(batches)
+    steps = options.epochs * math.ceil(len(batches) / WORKERS)
 
     def pace(step: int) -> float:
         return min((step + 1) / 60, 1, 1.3 * (1 - step / steps)) * (0.35 if start else 1)
 
     paces = [torch.optim.lr_scheduler.LambdaLR(each, pace) for each in optimisers]
     for epoch in range(1, options.epochs + 1):
-        network.train()
-        for number in torch.randperm(len(batches)):
-            network.zero_grad()
-            sum(losses(network, batches[number]).values()).backward()
-            torch.nn.utils.clip_grad_norm_(network.parameters(), 2)
-            for each in (*optimisers, *paces):
-                each.step()
-        network.eval()
+        with SharedWork(network, batches) as work:
+            for numbers in _in_groups(batches):
+                work.set_gradients(numbers)
+                torch.nn.utils.clip_grad_norm_(network.parameters(), 2)
+                for each in (*optimisers, *paces):
+                    each.step()
         print(f"epoch {epoch}\n  seen:     {_scores(network, batches[: len(held_out)])}")
         print(f"  held out: {_scores(network, held_out)}", flush=True)
         if options.keep:
             save(network, options.keep / f"epoch-{epoch}.onnx")
     return network
+
+
+def _in_groups(batches: list[Batch]) -> list[list[int]]:
+    """In a new order. The batches of a group are of one length, so that no core waits."""
+    shuffled = torch.randperm(len(batches)).tolist()
+    by_length = sorted(shuffled, key=lambda number: batches[number]["valid"].shape[1])
+    starts = WORKERS * torch.randperm(math.ceil(len(batches) / WORKERS))
+    return [by_length[start : start + WORKERS] for start in starts]
 
 
 @torch.no_grad()

@@ -87,9 +87,12 @@ class CameraSession:
 
     def so_far(self) -> Result | None:
         """The result from the last estimates, or None before the first. The session goes on."""
-        latest = {site: self._standing(outcome) for site, (_, outcome) in self._estimates.items()}
-        outcomes = tuple((self._earlier | latest).values())
+        outcomes = self._latest()
         return self._result(outcomes, self._chest.recent_breathing) if outcomes else None
+
+    def _latest(self) -> tuple[Outcome, ...]:
+        latest = {site: self._standing(outcome) for site, (_, outcome) in self._estimates.items()}
+        return tuple((self._earlier | latest).values())
 
     def when_pulse_ended(self) -> Result:
         return self._result(tuple(self._earlier.values()), self._chest.breathing)
@@ -106,7 +109,7 @@ class CameraSession:
         return Result(
             chosen=chosen,
             refusal=choice if isinstance(choice, Reason) else None,
-            breathing=breathing(self._now_s, chosen is not None),
+            breathing=breathing(self._now_s, rules.shows_a_pulse(outcomes)),
             attempts=outcomes,
             routing=self._routing.ending_on(chosen.site if chosen else None),
             fps=(self._frames - 1) / watched_s if watched_s > 0 else None,
@@ -166,10 +169,11 @@ class CameraSession:
             asks = self._can_route and rules.needs_the_palm(outcome)
             return self._ask_for_palm(outcome) if asks else self._end_pulse()
         must_judge = self._can_route and face.seen_for_s(self._now_s) >= _ASK_FOR_PALM_BY_S
-        first_check = must_judge and not self._face_is_judged
-        if not self._schedule.estimate_is_due(face, self._now_s) and not first_check:
+        if must_judge and not self._face_is_judged:
+            self._face_is_judged = True
+            self._schedule.plan_estimate(face, self._now_s)
+        elif not self._schedule.estimate_is_due(face, self._now_s):
             return _State.FACE
-        self._face_is_judged |= first_check
         if not (self._live or must_judge or self._may_finish(face)):
             return _State.FACE
         outcome = self._estimate(face)
@@ -234,7 +238,7 @@ class CameraSession:
         if self._now_s < self._breathing_due_s or self.is_held:
             return _State.BREATHING
         self._breathing_due_s = self._now_s + _BREATHING_EVERY_S
-        alive = any(outcome.measured for _, outcome in self._estimates.values())
+        alive = rules.shows_a_pulse(self._latest())
         waits = self._chest.needs_longer(self._now_s, self._start_s + self._timing.record_s, alive)
         return _State.BREATHING if waits else _State.DONE
 

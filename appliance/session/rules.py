@@ -36,6 +36,10 @@ def is_even(outcome: Outcome) -> bool:
     return outcome.measured and outcome.rhythm.value == "even"
 
 
+def shows_a_pulse(outcomes: Sequence[Outcome]) -> bool:
+    return any(outcome.measured for outcome in outcomes)
+
+
 def needs_the_palm(face: Outcome) -> bool:
     return not is_whole(face) and not {face.heart_rate, face.rhythm.reason} & _NO_PALM_HELPS
 

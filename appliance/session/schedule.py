@@ -37,15 +37,18 @@ class Schedule:
 
     def estimate_is_due(self, attempt: Attempt, now_s: float) -> bool:
         """And if it is, the next is planned."""
-        if now_s < self._due_s[attempt.site] or attempt.clean_s < SHORTEST_S:
-            return False
+        is_due = now_s >= self._due_s[attempt.site] and attempt.clean_s >= SHORTEST_S
+        if is_due:
+            self.plan_estimate(attempt, now_s)
+        return is_due
+
+    def plan_estimate(self, attempt: Attempt, now_s: float) -> None:
         left_s = self.planned_s(attempt) - attempt.clean_s
         # Each estimate is another chance for noise, so a recording that drags on gets fewer.
         wait_s = max(_ESTIMATE_EVERY_S, _ESTIMATE_EVERY_SHARE * attempt.clean_s)
         wait_s = min(wait_s, left_s + 0.01) if left_s > 0 else _LATE_ESTIMATE_EVERY_S
-        if (early_in_s := self.early_finish_in_s(attempt)) > 0:
-            wait_s = min(wait_s, early_in_s + 0.01)
+        if 0 < (early_in_s := self.early_finish_in_s(attempt)) < 1.5 * wait_s:
+            wait_s = early_in_s + 0.01
         if attempt.site == "palm" and left_s <= 0:
             wait_s = min(wait_s, _PALM_ESTIMATE_SHARE * self.planned_s(attempt))
         self._due_s[attempt.site] = now_s + wait_s
-        return True

@@ -26,7 +26,7 @@ from appliance.vision.tracking.palm import PalmTracker
 from appliance.vision.tracking.posture import PostureTracker
 
 _DETECT_INTERVAL_S = 0.19  # about 5 a second: faster than any pulse
-_STEADY_INTERVALS_S = (1.0, 1.6, 0.8, 1.4, 1.2, 1.7, 0.9)  # uneven, so they make no beat
+_STEADY_INTERVALS_S = (1.0, 2.2, 1.5, 2.4, 1.7, 2.1, 1.8)  # uneven, so they make no beat
 _AS_IT_IS_FROM, _BURNT_OUT = 0.8, 235
 _BYSTANDER_BELOW = 0.5  # of the largest face's width
 

@@ -91,7 +91,8 @@ class TorsoTracker:
         parts = [layers[box].reshape(4, -1) for box in self._boxes]
         parts[TorsoPart.ROOM :] = [np.hstack(parts[TorsoPart.ROOM :])]
         shifts = np.array([subpixel_shift(part) for part in parts])
-        growth = [_widening(layers[box]) for box in self._growing_boxes]
+        # After the blur, every other row says nearly as much of a width.
+        growth = [_widening(layers[box][:, ::2]) for box in self._growing_boxes]
         return shifts * self._step / self._posture.face_px, np.array(growth)
 
     def _place_boxes(self, posture: Posture, frame_shape: tuple[int, ...]) -> None:

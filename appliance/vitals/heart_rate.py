@@ -12,6 +12,7 @@ from appliance.vitals.pulse.channel_mixer import ChannelMixer, Projection, calm_
 from appliance.vitals.pulse.colour import measured_colour
 from appliance.vitals.pulse.decision import Decision, Gate, decide
 from appliance.vitals.pulse.estimate import Estimate
+from appliance.vitals.pulse.rate_tracker import CLEAR_EVIDENCE
 from appliance.vitals.pulse.rhythm import HeartRhythm
 from appliance.vitals.pulse.skin_signal import SkinSignal
 from appliance.vitals.quality.profile import Profile, green_amplitude
@@ -49,8 +50,6 @@ def measure_pulse(
     if not found.is_heart and not region_weights:
         found = _decide_on_parts(signal, band_bpm) or found
     amplitude_now = green_amplitude(signal.blend(shares), grid.valid)
-    if signal.restless:  # the calibration may have measured that movement
-        profile = profile.capped_at(amplitude_now)
 
     if found.is_heart and len(shares) > 1 and not region_weights:
         pulses = found.estimate.features.projection.apply(signal.patches)
@@ -65,7 +64,9 @@ def measure_pulse(
         pulse, beats = _timed_finely(signal, shares, estimate, profile)
 
     quality = score(estimate, pulse, beats or counted, amplitude_now, profile)
-    if isinstance(rate, Reading) and amplitude_now < profile.amplitude_floor:
+    # A clear rhythm needs no floor, which may have been set while the head moved.
+    faded = amplitude_now < profile.amplitude_floor
+    if isinstance(rate, Reading) and faded and estimate.features.ridge.evidence < CLEAR_EVIDENCE:
         rate = Reason.LOW_AMPLITUDE
     elif isinstance(rate, Reading) and quality.level == "low":
         rate = Reason.LOW_SCORE

@@ -1,7 +1,7 @@
 """The samples of one site, as arrays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -40,19 +40,6 @@ class Recording:
     def colour(self) -> Array:
         """Frames x RGB, over all usable pixels."""
         return np.average(self.colours, axis=1, weights=self.pixels + 1e-9)
-
-    def only(self, frames: Array) -> "Recording":
-        """`frames` is true for each frame that is kept."""
-        if frames.all():
-            return self
-        return replace(
-            self,
-            t_s=self.t_s[frames],
-            colours=self.colours[frames],
-            travel=None if self.travel is None else self.travel[frames],
-            background=None if self.background is None else self.background[frames],
-            chest=None if self.chest is None else self.chest[frames],
-        )
 
     def shares_by_region(self, region_weights: dict[str, float]) -> Array:
         """Each patch's share when its region has a fixed weight."""

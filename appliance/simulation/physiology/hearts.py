@@ -29,7 +29,7 @@ def draw_heart(random: Random, duration_s: float, puzzling: bool = False) -> Hea
     """`puzzling` favours the rhythms that are easily read as half or double."""
     kind = one_of(random, {name: each.share for name, each in _KINDS.items()})
     if puzzling and random.random() < 0.24:
-        kind = one_of(random, {"alternating": 0.26, "patterned": 0.4, "slow": 0.34})
+        kind = one_of(random, {"alternating": 0.32, "patterned": 0.28, "slow": 0.4})
     slow = kind == "slow"
     kind = one_of(random, {"even": 0.75, "fibrillation": 0.25}) if slow else kind
     rate_bpm = between(random, *_KINDS[kind].range_bpm)

@@ -22,9 +22,9 @@ def draw_wave(random: Random, heart: Heart, t_s: Array, plain_share: float) -> t
     The rises are those at a finger, where the truth is counted. A face rounds the wave further.
     """
     if random.random() < _OVERTONE_SHARES.get(heart.kind, 0.1):
-        sizes = (1, *(random.uniform((0.05, 0, 0), (0.55, 0.28, 0.13)) * random.uniform(0.4, 1)))
+        sizes = (1, *(random.uniform(0, (0.55, 0.3, 0.14)) * random.uniform(0.3, 1)))
         spread = 1 if random.random() < 0.7 else 6
-        phases = (0, *random.normal((2.1, -2.2, -0.2), spread * np.array((0.5, 0.7, 1))))
+        phases = (0, *random.normal((2.0, -2.5, -0.7), spread * np.array((0.5, 0.7, 1))))
         return overtone_wave(heart, t_s, sizes, phases), heart.strokes
     fine_s = np.arange(-LEAD_S - 2, t_s[-1] + 3, 1 / _RATE_HZ)
     places = np.maximum((heart.times_s - fine_s[0]) * _RATE_HZ, 0)
@@ -39,12 +39,12 @@ def draw_wave(random: Random, heart: Heart, t_s: Array, plain_share: float) -> t
     upstroke = int(np.diff(beat).argmax())
     wave = signal.fftconvolve(kicks, beat)[upstroke:][: len(fine_s)]
     # Veins take up the slow part, so a pause does not drain the skin.
-    if not plain and random.random() < 0.5:
+    if not plain and random.random() < 0.2:
         wave -= random.uniform(0.6, 1) * _lagging(wave, between(random, 0.25, 1.5))
-    elif not plain and random.random() < 0.7:
+    elif not plain and random.random() < 0.8:
         wave -= random.random() * _slow_part(wave, between(random, 0.3, 0.8))
     rises = maximum_filter1d(np.gradient(wave), _RATE_HZ // 10)[first]
-    if random.random() < (0.25 if plain else 0.5 if beat_is_short else 0.7):
+    if random.random() < (0.25 if plain else 0.5 if beat_is_short else 0.6):
         lag_s = float(np.clip(random.normal(_FACE_LAG_S, 0.05), 0.03, 0.3))
         wave = _lagging(wave, lag_s)
         fine_s -= (np.diff(_lagging(beat, lag_s)).argmax() - upstroke) / _RATE_HZ
@@ -74,16 +74,19 @@ def plain_beat(since_s: Array, second_bump: float) -> Array:
 def _beat(random: Random, interval_s: float) -> Array:
     quickening = min(1.0, interval_s / 0.8)
     since_s = _SINCE_S / quickening ** random.uniform(0.3, 1)
-    family = one_of(random, {"hump": 0.19, "step": 0.14, "reservoir": 0.19, "saw": 0.48})
+    has_tall_bump = interval_s > 1.2 and random.random() < 0.3  # a slow heart leaves room for one
+    families = {"hump": 0.13, "step": 0.12, "reservoir": 0.15, "saw": 0.1 if has_tall_bump else 0.6}
+    family = one_of(random, families)
     if family == "hump":
         width_s = random.uniform(0.045, 0.11)
         beat = _hump(since_s, 0, width_s)
         beat += random.uniform(0, 0.5) * _hump(since_s, random.uniform(0.1, 0.3), 2 * width_s)
     elif family == "saw":  # stiff arteries: a broad top, then a straight or bulging fall
-        width_s, fall_s = random.uniform(0.04, 0.1), interval_s * random.uniform(0.9, 2.2)
-        fallen = np.clip(_SINCE_S / min(fall_s, 3.9), 0, 1) ** random.uniform(0.8, 1.8)
+        width_s = random.uniform(0.035, 0.095)
+        fall_s = interval_s * (random.choice([1, 1, 2]) + random.uniform(-0.15, 0.25))
+        fallen = np.clip(_SINCE_S / min(fall_s, 3.9), 0, 1) ** random.uniform(0.9, 2.2)
         beat = (1 + np.tanh(since_s / width_s)) * (1 - fallen)
-        beat += random.uniform(-0.2, 0.9) * _hump(since_s, 1.8 * width_s, 1.2 * width_s)
+        beat += random.uniform(-0.2, 0.7) * _hump(since_s, 1.8 * width_s, 1.2 * width_s)
     elif family == "step":
         width_s = random.uniform(0.035, 0.1)
         run_off = np.maximum(since_s - width_s * random.uniform(1, 2), 0) / between(
@@ -99,11 +102,11 @@ def _beat(random: Random, interval_s: float) -> Array:
     beat /= beat.max()
     delay_s = random.uniform(0.15, 0.35) * quickening ** random.choice([0, 0.5, 1])
     height = random.uniform(0, 0.35) if random.random() < 0.82 else random.uniform(0.3, 0.65)
-    height *= 0.5 if family == "saw" else 1
-    if interval_s > 1.2 and random.random() < 0.3:  # a slow heart leaves room for a tall one
-        height, delay_s = random.uniform(0.4, 0.95), random.uniform(0.22, 0.4)
+    height *= 0.3 if family == "saw" else 1
+    if has_tall_bump:
+        height, delay_s = random.uniform(0.4, 1), random.uniform(0.22, 0.44)
     bump_s = width_s * random.uniform(1.1, 2) * quickening ** random.random()
-    if family != "saw" and random.random() < 0.35:  # a reflection of the whole beat
+    if family != "saw" and random.random() < 0.45:  # a reflection of the whole beat
         beat += height * np.interp(_SINCE_S - delay_s, _SINCE_S, beat)
     else:
         beat += height * _hump(_SINCE_S, _SINCE_S[beat.argmax()] + delay_s, bump_s)

@@ -94,6 +94,16 @@ def draw_rocking(random: Random, t_s: Array, skin: Array) -> Array:
     return np.column_stack(parts) @ colours
 
 
+def draw_turning(random: Random, t_s: Array, skin: Array) -> Array:
+    """Spells in which the head turns to and fro, so far that they leave no pulse to read."""
+    spells = smooth_noise(random, len(t_s), between(random, 1, 4) / t_s[1])
+    turning = spells > np.quantile(spells, random.uniform(0.5, 0.9))
+    swings = draw_rocking(random, t_s, skin) + between(random, 0.01, 0.2) * _rough(
+        random, len(t_s), 3
+    )
+    return swings * gaussian_filter1d(turning * 1.0, between(random, 0.03, 0.4) / t_s[1])[:, None]
+
+
 def draw_breathing(random: Random, t_s: Array, skin: Array, blood: Array, per_min: float) -> Array:
     share = random.choice([0, 1, 1, random.random()])
     colour = share * blood + (1 - share) * _shade(random, skin)

@@ -16,7 +16,7 @@ from appliance.simulation.video.drawing import FACE_TONES
 from appliance.vitals.dsp.filters import band_pass
 
 _FRAME_RATES = (10, 12, 15, 15, 20, 24, 25, 25, 25, 25, *[30] * 14, 60)
-_SCENES = {"heart": 0.735, "noise": 0.06, "rhythm": 0.08, "known fault": 0.065, "near miss": 0.06}
+_SCENES = {"heart": 0.765, "noise": 0.06, "rhythm": 0.075, "known fault": 0.06, "near miss": 0.04}
 _RHYTHMS = {"lamp": 0.45, "rocking": 0.35, "breathing": 0.2}
 _RHYTHMIC_FAULTS = ("flicker", "shaken photo")
 _PALE_FROM_RED = 0.5
@@ -62,7 +62,7 @@ def draw_visit(seed: int, duration_s: float) -> Visit:
         clearness_db = random.uniform(5, 22) if random.random() < 0.7 else random.uniform(22, 42)
     size = _noise_along(blood, change, t_s) * 10 ** (max(clearness_db, -random.uniform(5, 9)) / 20)
     if size > 0.006 or random.random() < 0.7:  # the size of real pulses
-        scale = min(random.lognormal(np.log(0.0014), 0.8), 0.012) / size
+        scale = min(random.lognormal(np.log(0.0017), 0.9), 0.014) / size
         change, size = change * scale, size * scale
 
     heart = None
@@ -77,6 +77,8 @@ def draw_visit(seed: int, duration_s: float) -> Visit:
     disturbed = scene == "rhythm" or (heart is not None and random.random() < 0.14)
     if disturbed:
         change += size * _other_rhythm(random, t_s, skin, blood, heart)
+    if random.random() < 0.06:
+        change += min(size * between(random, 4, 60), 0.05) * noise.draw_turning(random, t_s, skin)
     is_key = np.zeros(len(t_s), bool)
     if has_codec:
         change, is_key, delay_s = compressed(random, t_s, change, size)
@@ -110,16 +112,16 @@ def _near_miss(seed: int, duration_s: float) -> Array:
 
 def _pulse(random: Random, t_s: Array, blood: Array, clean: bool) -> tuple[Heart, Array]:
     heart = draw_heart(random, t_s[-1], puzzling=clean)
-    if heart.kind == "even" and random.random() < (0.42 if clean else 0.03):
+    if heart.kind == "even" and random.random() < (0.45 if clean else 0.08):
         # Test signals, and skin that rounds a pulse off: only their colour speaks for them.
-        if random.random() < 0.75:
+        if random.random() < (0.75 if clean else 0.2):
             clock_s = heart.times_s[0] + heart.interval_s * np.arange(2 * len(heart.times_s))
             heart = replace(heart, times_s=clock_s, strokes=0 * clock_s + 1, odd=clock_s == np.inf)
-        loud = 0.82 < heart.interval_s < 1.5 and random.random() < 0.4
+        loud = clean and 0.82 < heart.interval_s < 1.5 and random.random() < 0.4
         sizes = (1, random.uniform(0.8, 1.6) if loud else max(0, random.uniform(-0.1, 0.6)))
         wave = overtone_wave(heart, t_s, sizes, (0, random.uniform(0, 2 * np.pi)))
-        colour = random.uniform((0.03, 1, 0.25), (0.56, 1, 0.9))
-        return heart, np.outer(wave / wave.std(), colour)
+        colour = random.uniform((0.03, 1, 0.25), (0.56, 1, 0.9)) * between(random, 1, 3)
+        return heart, np.outer(wave / wave.std(), colour if clean else blood)
     wave, rises = draw_wave(random, heart, t_s, plain_share=0.25 if clean else 0.03)
     if heart.kind == "alternating":
         if np.percentile(rises, 25) < _LEAST_RISE:  # it would teach beats that are not there

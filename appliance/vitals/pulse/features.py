@@ -14,18 +14,16 @@ from appliance.vitals.dsp.grid import log_colour
 from appliance.vitals.dsp.lockin import amplitude, phasor, side_amplitudes
 from appliance.vitals.dsp.noise import NoiseFloor
 from appliance.vitals.pulse.channel_mixer import ChannelMixer, Projection, calm_weights
-from appliance.vitals.pulse.rate_tracker import RateTracker, Ridge, rough_evidence
+from appliance.vitals.pulse.rate_tracker import CLEAR_EVIDENCE, RateTracker, Ridge, rough_evidence
 from appliance.vitals.pulse.skin_signal import SkinSignal
 
 USUAL_RATE_HZ = 1.3
-RIDGE_RATE_FACT = 6  # the place of the ridge's rate among the facts
 
 _OTHER_COLOURS = np.array([(0.12, 1, 0.42), (0.58, 1, 0.9)])
 _HEAD_START = 1.5
-_ORDERS = (1 / 3, 1 / 2, 2 / 3, 1, 3 / 2, 2, 3)
+_ORDERS = (1 / 3, 1 / 2, 2 / 3, 1, 3 / 2, 2, 3, 4, 5)
 _LOUDEST = 2.6  # deviations; camera noise has long tails
 _PRE_EMPHASIS = 0.75
-_ENOUGH_EVIDENCE = 25.0  # no other colour is tried once a rhythm stands out this far
 # Dither caps the signal-to-noise ratio, so that no trace is cleaner than those of training.
 _LEAST_DITHER, _DITHER_SHARE = 1.5e-5, 0.05
 
@@ -73,13 +71,15 @@ def extract_features(colour: Array, signal: SkinSignal) -> Features:
     views = np.column_stack([pulses, others])
     views[1:] -= _PRE_EMPHASIS * views[:-1]
     views = np.column_stack([band_pass(pulse, 0.35), whitened, band_pass(views, 0.35, 8)])
-    sizes = 1.25 * np.abs(views[valid]).mean(axis=0) + 1e-7
+    sizes = 1.25 * np.average(np.abs(views), 0, weights) + 1e-7
+    views /= sizes
+    views = np.column_stack([views, _mean_beat(views[:, :2], ridge.cycles, weights)])
     turn = phasor(ridge.cycles)
-    in_step = local_mean(whitened / sizes[1] * turn.conj(), valid.astype(float), 0.6)
+    in_step = local_mean(views[:, 1] * turn.conj(), valid.astype(float), 0.6)
     rates_hz = np.maximum(np.gradient(ridge.cycles) * GRID_HZ, 0.3)
     waves = np.column_stack(
         [
-            2 * np.arcsinh(views / sizes / 2) * valid[:, None],
+            2 * np.arcsinh(views / 2) * valid[:, None],
             *(weights, valid, turn.real, turn.imag, (turn**2).real, (turn**2).imag),
             *(2 * in_step.real, 2 * in_step.imag, 2 * np.log(rates_hz / USUAL_RATE_HZ)),
             *_disturbances(signal),
@@ -87,13 +87,13 @@ def extract_features(colour: Array, signal: SkinSignal) -> Features:
     )
     seen_s = valid.sum() / GRID_HZ
     facts = [
+        2 * np.log(max(ridge.rate_hz, 0.3) / USUAL_RATE_HZ),  # the network looks for it first
         np.log(seen_s / 25),
         np.log(30 * np.median(grid.gap_s)),
         np.arcsinh(ridge.evidence / 5),
         np.clip(ridge.evidence / 5, -2, 3),
         np.arcsinh(ridge.evidence / seen_s),
         np.log(ridge.spread_bpm + 0.1),
-        2 * np.log(max(ridge.rate_hz, 0.3) / USUAL_RATE_HZ),
         np.log(sizes[0] / 1e-3) / 2,
         np.log(sizes[1]),
         *np.log(sizes[3:] / sizes[2]),
@@ -131,7 +131,7 @@ def _dithered(colour: Array, valid: Array) -> Array:
 def _clearest(pulses: Array, valid: Array) -> tuple[int, Whitened]:
     """A weak pulse's colour shows only in how well a rhythm stands out along it."""
     first = Whitened(pulses[:, 0], valid)
-    if first.tracker.evidence > _ENOUGH_EVIDENCE:
+    if first.tracker.evidence > CLEAR_EVIDENCE:
         return 0, first
     others = [Whitened(pulse, valid) for pulse in pulses.T[1:]]
     evidence = [first.tracker.rough_evidence + _HEAD_START]
@@ -139,15 +139,21 @@ def _clearest(pulses: Array, valid: Array) -> tuple[int, Whitened]:
     return best, [first, *others][best]
 
 
+def _mean_beat(views: Array, cycles: Array, weights: Array) -> Array:
+    """Each view as it would be if every cycle were alike: a shoulder is in it, and noise is not."""
+    turns = np.outer(np.arange(1, 6), cycles)
+    return np.asarray((phasor(turns).T @ amplitude(views, turns, weights)).real)
+
+
 def _shape_facts(whitened: Array, cycles: Array, valid: Array) -> list[float]:
     """How far the rhythm's overtones and undertones stand out, and the overtones' phases."""
     lines = {order: amplitude(whitened, order * cycles, valid) for order in _ORDERS}
     noise = 2 / np.sqrt(valid.sum())
     facts = [np.arcsinh(abs(line) / noise / 2) for line in lines.values()]
-    for order in (2, 3):
+    for order in (2, 3, 4, 5):
         relative = lines[order] * np.exp(-1j * order * np.angle(lines[1]))
-        relative *= 3 / (abs(lines[1]) + noise)
-        facts += [relative.real, relative.imag]
+        relative *= 2 * order / (abs(lines[1]) + noise)
+        facts += [*np.arcsinh([relative.real, relative.imag])]
     return facts
 
 

@@ -19,7 +19,6 @@ BEAT_WIDTH_S = 0.05  # the network draws a bell of this deviation at each upstro
 BELL_AREA = float(np.sqrt(2 * np.pi) * BEAT_WIDTH_S * GRID_HZ)
 BELL_STEPS = 7
 RIDGE_FACTORS = (1, 1 / 2, 1 / 3, 2)  # a steady rhythm may be an overtone, or every other beat
-RANGE_SCALE = 0.2  # of the outputs that bound the rate
 _STEP = 8  # the network halves the length three times
 
 
@@ -45,7 +44,7 @@ def predict(waves: Array, facts: Array, valid: Array) -> Prediction:
     }
     batch = {name: values[None].astype(np.float32) for name, values in inputs.items()}
     bells, beats, verdict = (output[0].astype(float) for output in _session().run(None, batch))
-    counts = (bells.sum() / BELL_AREA + 1) * np.exp(RANGE_SCALE * verdict[5:7]) - 1
+    counts = (bells.sum() / BELL_AREA + 1) * np.exp(verdict[5:7]) - 1
     lowest_bpm, highest_bpm = sorted(counts * 60 * GRID_HZ / valid.sum())
     return Prediction(
         log_softmax(verdict[:3]),

@@ -1,13 +1,13 @@
 """A recording on the even grid, in log colour, ready to search."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from appliance.common.arrays import Array
 from appliance.vitals.dsp.filters import GRID_HZ, band_pass
 from appliance.vitals.dsp.grid import Grid, find_jumps, log_colour
-from appliance.vitals.pulse.calm_frames import calm_frames
 from appliance.vitals.pulse.channel_mixer import WIDE_BAND_HZ
 from appliance.vitals.recording import Recording
 
@@ -27,14 +27,11 @@ class SkinSignal:
     key_frames_s: Array
     blocky: bool  # colour jumps at each key frame, and hardly changes between them
     chest: Array | None = None
-    restless: bool = False  # spells of movement were left out
 
     @classmethod
     def of(
         cls, recording: Recording, region_weights: dict[str, float] | None = None
     ) -> "SkinSignal":
-        calm = calm_frames(recording.t_s, recording.colour)
-        recording = recording.only(calm)
         grid = Grid(recording.t_s)
         jumps = find_jumps(log_colour(recording.colour), recording.t_s)
         seen = recording.pixels > 0 if recording.pixels.any() else recording.pixels == 0
@@ -59,10 +56,9 @@ class SkinSignal:
             np.zeros(0) if recording.key_frames_s is None else recording.key_frames_s,
             _is_blocky(recording),
             None if recording.chest is None else steady(recording.chest),
-            not calm.all(),
         )
 
-    @property
+    @cached_property
     def speed(self) -> Array:
         """Of the head, in its widths a second. A colour trace shows none."""
         travel = np.zeros((len(self.grid.t_s), 1)) if self.travel is None else self.travel

@@ -1,6 +1,6 @@
 """What is usual for this subject and site, from the calibration frames."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import signal
@@ -31,11 +31,6 @@ class Profile:
     interval_tolerance: float
     ita_deg: float  # as the camera saw it
     lit_ita_deg: float | None  # as it would be in good light, if that can be told
-
-    def capped_at(self, amplitude: float) -> "Profile":
-        """The same, with an amplitude target no higher than `amplitude`."""
-        target = min(self.amplitude_target, amplitude)
-        return replace(self, amplitude_target=target, amplitude_floor=_FLOOR_SHARE * target)
 
 
 def calibrate(recording: Recording, skin: Skin, motion_threshold: float) -> Profile:
