@@ -9,9 +9,8 @@ from appliance.vitals.beats.timing import Beats, time_beats
 from appliance.vitals.dsp.filters import band_pass
 from appliance.vitals.dsp.lockin import amplitude, in_step, without
 from appliance.vitals.pulse.channel_mixer import ChannelMixer, Projection, calm_weights
-from appliance.vitals.pulse.colour import measured_colour
 from appliance.vitals.pulse.decision import Decision, Gate, decide
-from appliance.vitals.pulse.estimate import Estimate
+from appliance.vitals.pulse.estimate import SURE_ODDS, Estimate
 from appliance.vitals.pulse.rate_tracker import CLEAR_EVIDENCE
 from appliance.vitals.pulse.rhythm import HeartRhythm
 from appliance.vitals.pulse.skin_signal import SkinSignal
@@ -21,7 +20,8 @@ from appliance.vitals.reading import Reading, Reason, Vital
 from appliance.vitals.recording import Recording
 
 _SECOND_LOOK = Gate(least_evidence=5.0, least_even_odds=2.5)  # more looks give noise more chances
-_UNEVEN_ANYWHERE_ODDS = 4.0  # movement seldom makes an even pulse look so uneven
+_UNEVEN_ANYWHERE_ODDS = 6.0  # movement seldom makes an even pulse look so uneven
+_OWN_NOISE = 0.3  # added to each patch's, so that a blend is not fitted to chance
 
 
 @dataclass(frozen=True)
@@ -52,9 +52,8 @@ def measure_pulse(
     amplitude_now = green_amplitude(signal.blend(shares), grid.valid)
 
     if found.is_heart and len(shares) > 1 and not region_weights:
-        pulses = found.estimate.features.projection.apply(signal.patches)
-        shares = _pulse_shares(pulses, found.estimate.rate.ridge.cycles, grid.valid)
-        found = _plainest(found, signal, [shares, *_parts(signal)[:1]], band_bpm)
+        shares, cancelling = _pulse_shares(signal, found.estimate)
+        found = _plainest(found, signal, [cancelling, *_parts(signal)[:1]], band_bpm)
     estimate, rate, rhythm = found.estimate, found.rate_bpm, found.rhythm
     pulse, beats = estimate.features.pulse, None
     counted = estimate.count.beats if estimate.count else None
@@ -112,7 +111,7 @@ def _plainest(
     An uneven heart is uneven everywhere, while speech and smiles mostly move the cheeks.
     """
     for shares in blends:
-        if found.rhythm.value == "even" or found.estimate.uneven_odds > _UNEVEN_ANYWHERE_ODDS:
+        if not -SURE_ODDS < found.estimate.uneven_odds < _UNEVEN_ANYWHERE_ODDS:
             break
         other = decide(signal, shares, band_bpm, _SECOND_LOOK)
         if other.is_heart:
@@ -126,7 +125,10 @@ def _timed_finely(
     """The pulse in a mix that is tuned to its noise alone, and its beats timed for HRV."""
     colour, cycles, grid = signal.blend(shares), estimate.rate.ridge.cycles, signal.grid
     noise = without(colour, cycles, grid.valid)
-    blood = measured_colour(band_pass(colour, 0.4), cycles, estimate.features.projection.weights)
+    sizes = amplitude(band_pass(colour, 0.4), cycles, estimate.features.projection.weights)
+    blood = np.clip(
+        (sizes / (sizes[1] + 1e-30)).real, (0, 1, 0.1), (0.8, 1, 1.1)
+    )  # as blood can be
     mix = ChannelMixer(noise, grid.valid, (0.7, 5.0)).mix(blood)
     projection = Projection(mix, calm_weights((colour * mix).sum(axis=1), grid.valid))
     pulse = projection.apply(colour)
@@ -134,16 +136,20 @@ def _timed_finely(
     return pulse, time_beats(pulse, cycles, projection.weights, grid, profile.artefact_clip, split)
 
 
-def _pulse_shares(pulses: Array, cycles: Array, valid: Array) -> Array:
-    """Each patch by its pulse over its noise power, which gives the cleanest sum."""
-    weights = valid.astype(float)
-    waves = band_pass(pulses, 0.7, 5.0)
-    sizes = amplitude(waves, cycles, weights)
-    noise = (waves - in_step(waves, cycles, weights, 1.0))[valid].var(axis=0) + 1e-18
+def _pulse_shares(signal: SkinSignal, estimate: Estimate) -> tuple[Array, Array]:
+    """Each patch by its pulse over its noise power; and the blend that also cancels shared noise.
+
+    The second has shares below 0, and is of no use for telling one patch's noise from another's.
+    """
+    cycles, projection = estimate.rate.ridge.cycles, estimate.features.projection
+    waves, weights = band_pass(projection.apply(signal.patches), 0.7, 5.0), projection.weights
+    sizes, rest = amplitude(waves, cycles, weights), waves - in_step(waves, cycles, weights, 1.0)
+    shared = (rest.T * weights) @ rest / weights.sum()
+    noise = shared.diagonal() + 1e-18
     common = np.sum(sizes / noise)  # the phase that the quiet patches agree on
     in_phase = np.maximum((sizes * np.conj(common)).real, 0) + 1e-30
-    shares = in_phase / noise
-    return shares / shares.sum()
+    cancelling = np.linalg.solve(shared + _OWN_NOISE * np.diag(noise), in_phase)
+    return in_phase / noise / np.sum(in_phase / noise), cancelling
 
 
 def _split(pulses: Array, shares: Array, cycles: Array, weights: Array) -> Array | None:

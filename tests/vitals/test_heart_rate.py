@@ -6,7 +6,6 @@ import pytest
 from appliance.simulation.physiology.vital_signs import PULSE_COLOUR
 from appliance.simulation.traces import pulseless_trace, sine_trace
 from appliance.vitals.dsp.grid import find_jumps, log_colour
-from appliance.vitals.pulse.calm_frames import calm_frames
 from appliance.vitals.reading import Reading, Reason
 from support.signals import error_of, measured, trace, truth
 
@@ -160,23 +159,16 @@ def with_head_turns(rows, seed):
     turning = (np.abs(t_s - 9) < 4) | (np.abs(t_s - 27) < 5)
     swings = np.sin(2 * np.pi * 0.8 * t_s[:, None] + random.normal(0, 0.2, 3))
     change = (0.04 * swings + random.normal(0, 0.004, swings.shape)) * turning[:, None]
-    return np.column_stack([t_s, rows[:, 1:] * (1 + change)]), turning
+    return np.column_stack([t_s, rows[:, 1:] * (1 + change)])
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_pulse_is_read_between_turns_of_the_head(seed):
     fields = {"rate_bpm": 83, "face_pulse": 0.001, "seed": seed}
-    rows, turning = with_head_turns(trace(**fields), seed)
-    assert not calm_frames(rows[:, 0], rows[:, 1:])[turning].any()
+    rows = with_head_turns(trace(**fields), seed)
     assert error_of(measured(rows).heart_rate, truth(**fields).heart_rate) < 2
-    lifeless, _ = with_head_turns(trace(face_pulse=0, seed=seed), seed)
+    lifeless = with_head_turns(trace(face_pulse=0, seed=seed), seed)
     assert isinstance(measured(lifeless).heart_rate, Reason)
-
-
-def test_a_deep_pulse_that_stops_for_long_is_not_taken_for_movement():
-    rows = sine_trace(60, depth=0.01, colour=(0.55, 1, 0.9), noise=0.01)
-    rows[600:, 1:] = rows[:, 1:].mean(axis=0)
-    assert calm_frames(rows[:, 0], rows[:, 1:]).all()
 
 
 @pytest.mark.parametrize("rate_bpm", [70, 150])

@@ -13,12 +13,10 @@ from appliance.vitals.pulse.rate_tracker import Ridge
 from appliance.vitals.reading import Reading
 
 _FEWEST_INTERVALS = 3
-_DOUBTFUL_FROM, _SEEN_FROM = 0.1, 0.65  # the chance of a beat
+_SEEN_FROM = 0.65  # the chance of a beat
 _DISTURBED_BELOW = 0.25  # weight
 # The beats that an empty interval may hide: in all, or for each second.
 _EMPTY_BELOW, _EMPTY_BELOW_HZ = 0.5, 0.3
-# A second bump is taken for a beat only in a slow heart, where it stands alone.
-_SLOW_CYCLE_S, _BUMP_WITHIN_S = 1.45, 0.45
 
 
 @dataclass(frozen=True)
@@ -26,8 +24,6 @@ class BeatCount:
     beats: Beats  # `timed` marks those that were plainly seen
     rate_bpm: Reading
     longest_pause_s: float | None  # of the intervals in which a calm signal showed no beat
-    doubtful_bpm: float  # the chances of the marks that were too faint to count, summed
-    had_second_bumps: bool  # marks that came too soon after a slow beat were left out
 
     def as_ridge(self, grid: Grid, evidence: float) -> Ridge:
         """A ridge that turns once for each beat, and at the mean rate in a gap and at the ends."""
@@ -42,8 +38,7 @@ class BeatCount:
 def count_beats(prediction: Prediction, weights: Array, grid: Grid) -> BeatCount | None:
     """Intervals that span a gap in the recording are left out of the rate."""
     places = np.flatnonzero(prediction.beats[1:-1] > 0.5) + 1
-    bumps = _second_bumps(places)
-    places = places[~bumps]
+    places = places[np.diff(places, prepend=-1) > 1]  # a flat top is one beat
     interrupted = np.diff(np.cumsum(~grid.valid)[places]) > 0
     if (~interrupted).sum() < _FEWEST_INTERVALS:
         return None
@@ -54,25 +49,11 @@ def count_beats(prediction: Prediction, weights: Array, grid: Grid) -> BeatCount
     intervals_s = np.diff(times_s)
     span_s = np.clip(times_s[[0, -1]] + np.array([-2, 2]) * BEAT_WIDTH_S, *grid.t_s[[0, -1]])
     empty_s = intervals_s[_are_empty(places, prediction.bells, weights) & ~interrupted]
-    doubtful = (prediction.beats > _DOUBTFUL_FROM) & (prediction.beats <= 0.5)
     return BeatCount(
         Beats(times_s, seen, interrupted, 1 / GRID_HZ),
         Reading(float(60 / intervals_s[~interrupted].mean()), *map(float, span_s)),
         float(empty_s.max()) if len(empty_s) else None,
-        float(prediction.beats[doubtful].sum() * 60 * GRID_HZ / grid.valid.sum()),
-        bool(bumps.any()),
     )
-
-
-def _second_bumps(places: Array) -> Array:
-    """Marks that closely follow a beat, where the other beats are all slow and evenly spaced."""
-    gaps_s = np.diff(places, prepend=-np.inf) / GRID_HZ
-    bumps = gaps_s < _SLOW_CYCLE_S / 2
-    cycles_s = np.diff(places[~bumps])[1:] / GRID_HZ  # the first mark may be a bump itself
-    if min(bumps.sum(), len(cycles_s)) < _FEWEST_INTERVALS:
-        return np.zeros_like(bumps)
-    slow_and_even = np.median(cycles_s) > _SLOW_CYCLE_S and np.ptp(cycles_s) < _BUMP_WITHIN_S
-    return bumps & (slow_and_even and np.median(gaps_s[bumps]) < _BUMP_WITHIN_S)
 
 
 def _are_empty(places: Array, bells: Array, weights: Array) -> Array:

@@ -27,9 +27,9 @@ _MOVING_WIDTHS_PER_S = 0.04
 class Gate:
     """The least log odds for each kind of answer. benchmarks/leave_one_out.py checks them."""
 
-    least_evidence: float = 3.2  # of a heart, against every other explanation
-    least_rate_odds: float = -0.3
-    least_uneven_odds: float = 1.5
+    least_evidence: float = 3.0  # of a heart, against every other explanation
+    least_rate_odds: float = 0.25
+    least_uneven_odds: float = 2.0
     least_even_odds: float = 2.1
 
 
@@ -61,7 +61,7 @@ def decide(
 
     # Movement spoils some beats and leaves others, and so does a codec that stores differences.
     disturbed = len(signal.key_frames_s) or np.median(signal.speed) > _MOVING_WIDTHS_PER_S
-    least_uneven_odds = gate.least_uneven_odds * (3 if disturbed else 1)
+    least_uneven_odds = gate.least_uneven_odds * (2 if disturbed else 1)
     if uneven_odds >= least_uneven_odds and spare >= 1:
         rhythm = HeartRhythm(
             "uneven",

@@ -8,12 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from appliance.common.arrays import Array
-from appliance.vitals.beats.intervals import follows_breathing, varies_healthily
+from appliance.vitals.beats.intervals import follows_breathing
 from appliance.vitals.dsp.grid import Grid
 from appliance.vitals.pulse.beat_count import BeatCount, count_beats
-from appliance.vitals.pulse.colour import is_plainly_blood
 from appliance.vitals.pulse.features import Features, extract_features
-from appliance.vitals.pulse.mean_beat import has_a_beat_between, outweighs_its_overtone
 from appliance.vitals.pulse.network import RIDGE_FACTORS, Prediction, predict
 from appliance.vitals.pulse.rate_tracker import Ridge
 from appliance.vitals.pulse.skin_signal import SkinSignal
@@ -25,12 +23,13 @@ SURE_ODDS = 3.0  # of either rhythm
 
 # The network met far more lamps and nods than a waiting room has. Each reference signal of a video
 # (the head's movement, the room's light) would also have caught many of them.
-_RARER_ARTEFACT_ODDS = 1.0
+_RARER_ARTEFACT_ODDS = 2.0
 _PLAIN_COUNT_ODDS = 3.3  # from here every beat is taken to be seen
-_HEALTHY_ODDS = 2.5  # even, but not surely, since an early beat can be too faint to see
-_UNVOUCHED_ODDS = 2.6  # that a rate loses with no steady rhythm to vouch for its faint beats
+_AGREED_ODDS = 1.0  # that a rate gains when the tracker and the count agree
+_LEFT_OUT_ODDS = 3.5  # that it loses, times the share of the time in which the tracker was unsure
+_UNVOUCHED_ODDS = 2.2  # that a rate loses with no steady rhythm to vouch for its faint beats
 _UNEVEN_COUNT_ODDS = 1.2  # that it loses as well, if the beats are surely uneven
-_ODDS_PER_DOUBTFUL_BPM = 0.55
+_RIVAL_CHANCE = 0.12  # of half or double the rate, from which neither is given
 
 
 @dataclass(frozen=True)
@@ -60,17 +59,12 @@ def estimate_pulse(colour: Array, signal: SkinSignal) -> Estimate:
     count = count_beats(prediction, features.projection.weights, signal.grid)
     uneven_odds = _uneven_odds(prediction, count, signal)
     rate = _rate(features.ridge, prediction, count, signal.grid, uneven_odds)
-    if count and count.had_second_bumps:
-        slowest_bpm = 60 / np.diff(count.beats.times_s).max()
-        rate = replace(rate, odds=-np.inf, range_bpm=(slowest_bpm, count.rate_bpm.value))
-    elif uneven_odds < SURE_ODDS and (other_bpm := _other_rate_bpm(features, rate, prediction)):
-        either_bpm = (*rate.range_bpm, other_bpm)
+    if uneven_odds < SURE_ODDS and (rivals_bpm := _rivals_bpm(rate, features.ridge, prediction)):
+        either_bpm = (*rate.range_bpm, *rivals_bpm)
         rate = replace(rate, odds=-np.inf, range_bpm=(min(either_bpm), max(either_bpm)))
     noise, artefact, heart = prediction.causes
     references = (signal.travel is not None) + (signal.background is not None)
     heart_odds = heart - np.logaddexp(noise, artefact - _RARER_ARTEFACT_ODDS * (1 + references))
-    if is_plainly_blood(features, colour):
-        heart_odds = max(heart_odds, 2 * SURE_ODDS)
     return Estimate(features, prediction, count, rate, float(heart_odds), uneven_odds)
 
 
@@ -79,16 +73,12 @@ def _uneven_odds(prediction: Prediction, count: BeatCount | None, signal: SkinSi
     odds = prediction.uneven_odds
     if count is None:
         return odds
-    if count.had_second_bumps:  # they may yet be very early beats
-        return SUSPECT_ODDS
     if signal.chest is not None and follows_breathing(count.beats, signal.grid.t_s, signal.chest):
         return min(odds, -SURE_ODDS)
     if prediction.count_odds < _PLAIN_COUNT_ODDS:
         return odds
     if (count.longest_pause_s or 0) > 2 * np.median(np.diff(count.beats.times_s)):
         return max(odds, SURE_ODDS)
-    if odds < -SUSPECT_ODDS and varies_healthily(count.beats):
-        return min(odds, -_HEALTHY_ODDS)
     return odds
 
 
@@ -100,30 +90,27 @@ def _rate(
     ridge = tracked.scaled(RIDGE_FACTORS[best])
     odds = prediction.factors[best] - np.logaddexp.reduce(np.delete(prediction.factors, best))
     reading = Reading(60 * ridge.rate_hz, *map(float, grid.t_s[ridge.sure][[0, -1]]))
-    rate, vouched = Rate(ridge, reading, float(odds), prediction.rate_range_bpm), False
+    doubt = _UNVOUCHED_ODDS + np.interp(uneven_odds, (0, SURE_ODDS), (0, _UNEVEN_COUNT_ODDS))
     if count:
         turns, suspect = count.as_ridge(grid, ridge.evidence), uneven_odds >= SUSPECT_ODDS
-        odds = prediction.count_odds - _ODDS_PER_DOUBTFUL_BPM * count.doubtful_bpm
+        spread = min(1, tracked.spread_bpm / SAME_RATE_BPM)
         # The count and the harmonic are both the network's, so they vouch for no overtone.
-        vouched = not suspect and RIDGE_FACTORS[best] <= 1 and _agree(turns, ridge)
-        if suspect or odds > min(rate.odds, _PLAIN_COUNT_ODDS):
-            rate = Rate(turns, count.rate_bpm, odds, rate.range_bpm)
-            vouched |= uneven_odds <= -SURE_ODDS  # the tracker cannot follow a quick swing
-    # Either kind of rate is worth less once the rhythm leans towards uneven.
-    unvouched = _UNVOUCHED_ODDS + np.interp(uneven_odds, (0, SURE_ODDS), (0, _UNEVEN_COUNT_ODDS))
-    doubt = np.logaddexp(0, 3 * uneven_odds) if vouched else unvouched
-    return replace(rate, odds=rate.odds - float(doubt))
+        if not suspect and RIDGE_FACTORS[best] <= 1 and _agree(turns, ridge):
+            # An uneven heart often has a steady stretch, which the tracker then picks out.
+            left_out = 1 - len(grid.t_s[ridge.sure]) / len(grid.t_s)
+            doubt = spread + np.logaddexp(0, uneven_odds) + _LEFT_OUT_ODDS * left_out - _AGREED_ODDS
+        if suspect or prediction.count_odds > min(odds, _PLAIN_COUNT_ODDS):
+            ridge, reading, odds = turns, count.rate_bpm, prediction.count_odds
+            if uneven_odds <= -SURE_ODDS:  # the tracker cannot follow a quick swing
+                doubt = min(doubt, spread)
+    return Rate(ridge, reading, float(odds - doubt), prediction.rate_range_bpm)
 
 
-def _other_rate_bpm(features: Features, rate: Rate, prediction: Prediction) -> float | None:
-    """Twice or half the rate, where a weak beat cannot be told from a second bump."""
-    if _agree(rate.ridge, features.ridge.scaled(2)):
-        return rate.bpm.value / 2 if outweighs_its_overtone(features) else None
-    suspected = prediction.factors[RIDGE_FACTORS.index(2)] > -SURE_ODDS
-    for ridge in (rate.ridge, features.ridge):
-        if has_a_beat_between(features, ridge, suspected):
-            return 2 * 60 * ridge.rate_hz
-    return None
+def _rivals_bpm(rate: Rate, tracked: Ridge, prediction: Prediction) -> list[float]:
+    """Half or twice the rate, where a weak beat cannot be told from a second bump."""
+    rates_bpm = 60 * tracked.rate_hz * np.array(RIDGE_FACTORS)
+    octaves = np.rint(np.log2(rates_bpm / rate.bpm.value))
+    return list(rates_bpm[(octaves != 0) & (np.exp(prediction.factors[:-1]) > _RIVAL_CHANCE)])
 
 
 def _agree(ridge: Ridge, tracked: Ridge) -> bool:

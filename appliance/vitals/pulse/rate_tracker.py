@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from appliance.common.arrays import Array
 from appliance.vitals.dsp.filters import GRID_HZ
@@ -20,7 +21,8 @@ _PHASES = 32
 # In one second, the rate number n moves the phase on by exactly n steps.
 _RATE_NUMBERS = np.arange(15, 140)
 _RATES_HZ = _RATE_NUMBERS / _PHASES
-_ANY_JUMP = 1e-14  # the chance of a leap to any rate and phase
+# Only near rates are worth the arithmetic. All further ones share one tiny chance.
+_REACH, _BLOCK, _ANY_JUMP = 10, 25, 1e-14
 # With these floors no product is too small for single precision, where it would be slow.
 _LEAST_LOG_MATCH, _LEAST_MOVE = -25, 1e-6
 _PATHS = 32
@@ -115,7 +117,11 @@ def _forward(whitened: Array, weights: Array, which: slice = slice(None)) -> tup
 
     The beliefs are not scaled to sum to 1.
     """
-    models, rate_moves, phase_moves = (each[which] for each in (_MODELS, *_transitions()))
+    models, rate_blocks, phase_moves = (
+        _MODELS[which],
+        _rate_blocks()[which],
+        _transitions()[1][which],
+    )
     whole = len(whitened) // GRID_HZ * GRID_HZ  # a part of a second would let the phase slip
     seconds, weights = whitened[:whole].reshape(-1, GRID_HZ), weights[:whole]
     matches = seconds.astype(np.float32) @ _templates()
@@ -129,13 +135,16 @@ def _forward(whitened: Array, weights: Array, which: slice = slice(None)) -> tup
     beliefs = np.empty((len(seconds), len(models), len(_RATES_HZ), _PHASES), np.float32)
     sums = np.empty((len(seconds), len(models)), np.float32)
     expected = np.repeat(_rate_prior() / _PHASES, _PHASES).astype(np.float32)
+    jittered = np.zeros((len(models), len(_RATES_HZ) + 2 * _REACH, _PHASES), np.float32)
+    near = sliding_window_view(jittered, _BLOCK + 2 * _REACH, axis=1)[:, ::_BLOCK].swapaxes(2, 3)
     for second, belief in enumerate(beliefs):
         flat = belief.reshape(len(models), -1)
         fits = np.exp(np.maximum(scales * matches[second], _LEAST_LOG_MATCH))
         np.multiply(expected, fits, out=flat)
         flat.sum(axis=1, out=sums[second])
-        jittered = belief @ (phase_moves / sums[second, :, None, None])
-        expected = (rate_moves @ jittered).reshape(flat.shape).take(came_from, axis=1, mode="clip")
+        scaled_moves = phase_moves / sums[second, :, None, None]
+        np.matmul(belief, scaled_moves, out=jittered[:, _REACH:-_REACH])
+        expected = (rate_blocks @ near).reshape(flat.shape).take(came_from, axis=1, mode="clip")
         expected += _ANY_JUMP
     taken_out = best_matches.sum(dtype=float) * amplitudes - weights.sum() * amplitudes**2 / 4
     return beliefs, np.log(sums).sum(axis=0, dtype=float) + taken_out
@@ -193,3 +202,11 @@ def _transitions() -> tuple[Array, Array]:
         return (odds / odds.sum(axis=1, keepdims=True)).astype(np.float32)
 
     return moves(rate_gaps_bpm, _MODELS[:, 1]), moves(phase_gaps, _MODELS[:, 2])
+
+
+@cache
+def _rate_blocks() -> Array:
+    """Models x blocks x rates x the rates within reach of that block."""
+    moves = np.pad(_transitions()[0], ((0, 0), (0, 0), (_REACH, _REACH)))
+    starts = range(0, len(_RATES_HZ), _BLOCK)
+    return np.stack([moves[:, n : n + _BLOCK, n : n + _BLOCK + 2 * _REACH] for n in starts], axis=1)

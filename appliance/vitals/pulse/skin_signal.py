@@ -65,7 +65,7 @@ class SkinSignal:
         return np.linalg.norm(np.gradient(travel, axis=0), axis=1) * GRID_HZ
 
     def blend(self, shares: Array) -> Array:
-        return np.einsum("tpc,p->tc", self.patches, shares / shares.sum())
+        return np.einsum("tpc,p->tc", self.patches, shares / abs(shares.sum()))
 
 
 def _is_blocky(recording: Recording) -> bool:
