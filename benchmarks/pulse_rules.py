@@ -25,7 +25,7 @@ from appliance.evaluation.reference import Reference
 from appliance.simulation.physiology.vital_signs import physiology_of
 from appliance.simulation.scenario import Scenario
 from appliance.simulation.traces import pulse_trace, pulseless_trace, sine_trace
-from appliance.vitals.pulse import beat_count, decision, estimate, skin_signal
+from appliance.vitals.pulse import decision, estimate
 from appliance.vitals.pulse.skin_signal import SkinSignal
 from appliance.vitals.reading import Reading
 from appliance.vitals.recording import Recording
@@ -43,14 +43,14 @@ def _never(*_: Any) -> bool:
 RULES = {
     "a weak beat halfway": (estimate, "has_a_beat_between", _never),
     "the chest explains a swing": (estimate, "follows_breathing", _never),
-    "a slow heart's second bump": (beat_count, "_SLOW_CYCLE_S", inf),
-    "the overtone is weaker": (estimate, "outweighs_its_overtone", _never),
+    "a chance of half or double": (estimate, "_RIVAL_CHANCE", 1),
     "healthy intervals": (estimate, "varies_healthily", _never),
-    "doubtful marks": (estimate, "_ODDS_PER_DOUBTFUL_BPM", 0),
-    "more odds for an unvouched rate": (estimate, "_UNVOUCHED_ODDS", 0),
+    "more odds for an agreed rate": (estimate, "_AGREED_ODDS", 0),
+    "less for a part of the time": (estimate, "_LEFT_OUT_ODDS", 0),
+    "less for an uneven count": (estimate, "_UNEVEN_COUNT_ODDS", 0),
+    "less for an unvouched rate": (estimate, "_UNVOUCHED_ODDS", 0),
     "a steady rhythm in the colour of blood": (estimate, "is_plainly_blood", _never),
     "artefacts are rarer": (estimate, "_RARER_ARTEFACT_ODDS", 0),
-    "spells of movement": (skin_signal, "calm_frames", lambda t_s, _: np.ones(len(t_s), bool)),
 }
 
 
@@ -83,6 +83,11 @@ def made_cases(seed: int) -> Iterator[Case]:
     for rate_bpm in draw(42, 190, 3):
         rows = sine_trace(rate_bpm, overtone=(draw(0, 0.5), draw(0, 6.3)), noise=0.01, seed=seed)
         yield Case("sine", "sine", rows, Reference(np.arange(0, 40, 60 / rate_bpm)))
+    rows = sine_trace(rate_bpm, colour=(draw(0.45, 0.55), 1, draw(0.7, 0.9)), noise=0.01, seed=seed)
+    yield Case("pale sine", "pale sine", rows, Reference(np.arange(0, 40, 60 / rate_bpm)))
+    for _ in range(3):
+        fast_s = hearts.wandering_intervals(draw(145, 170), 0.015, seed)
+        yield heart("nearly halved", fast_s, heights=hearts.alternating(fast_s, draw(0.22, 0.3)))
     for number in range(10 * seed, 10 * seed + 10):
         yield Case("no pulse", "no pulse", pulseless_trace(400_000 + number)[1], Reference())
 

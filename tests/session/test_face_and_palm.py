@@ -51,6 +51,6 @@ def test_the_site_is_the_one_that_carried_more(pulses, site):
 
 
 def test_a_hand_with_another_pulse_than_the_face_gives_no_number():
-    result, _ = visit({"face_pulse": 0.00011, "rmssd_ms": 15}, {"rate_bpm": 110, "rmssd_ms": 10})
+    result, _ = visit({"face_pulse": 0.00013, "rmssd_ms": 15}, {"rate_bpm": 110, "rmssd_ms": 10})
     assert [each.measured for each in result.attempts] == [True, True]
     assert result.heart_rate is Reason.RATE_UNCLEAR

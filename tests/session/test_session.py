@@ -109,14 +109,17 @@ def test_a_weak_pulse_records_for_longer():
     assert result.heart_rate.value == pytest.approx(72, abs=2)
 
 
-def test_a_signal_that_falls_under_the_amplitude_floor_is_refused():
+def test_only_a_faint_pulse_is_refused_for_falling_under_the_amplitude_floor():
     def loud_calibration(sample):
-        # In green alone, since a spell that swings every channel is left out as movement.
         loud = 1 + 0.03 * np.sin(2 * np.pi * 2.5 * sample.t_s) * (sample.t_s < 9.2)
         return replace(sample, face=skin(sample.face.colour * (1, loud, 1)))
 
-    result, _ = visit({"face_pulse": 0.001}, mode="face", alter=loud_calibration)
-    assert result.heart_rate is Reason.LOW_AMPLITUDE
+    faint, clear = (
+        visit({"face_pulse": depth, "rmssd_ms": 15}, mode="face", alter=loud_calibration)[0]
+        for depth in (0.00008, 0.001)
+    )
+    assert faint.heart_rate is Reason.LOW_AMPLITUDE
+    assert clear.heart_rate.value == pytest.approx(72, abs=2)
 
 
 def test_a_stranger_ends_the_session():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from appliance.simulation.physiology.vital_signs import PULSE_COLOUR
-from appliance.simulation.traces import pulseless_trace, sine_trace
+from appliance.simulation.traces import pulseless_trace
 from appliance.vitals.dsp.grid import find_jumps, log_colour
 from appliance.vitals.reading import Reading, Reason
 from support.signals import error_of, measured, trace, truth

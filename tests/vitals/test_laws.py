@@ -77,11 +77,12 @@ def test_a_likely_rate_is_withheld_if_the_count_of_beats_disagrees(mislead_the_n
     assert measured(sine_trace(66)).heart_rate is Reason.RATE_UNCLEAR
 
 
-def test_an_overtone_is_never_the_rate_however_sure_the_network_is(mislead_the_network):
-    mislead_the_network(factors=np.log([1e-4, 1e-4, 1e-4, 0.999, 1e-4]), count_odds=-3.0)
-    result = measured(sine_trace(100, overtone=(0.4, 0)))
-    [(lowest_bpm, _)] = result.rate_ranges_bpm
-    assert result.heart_rate is Reason.RATE_UNCLEAR and lowest_bpm < 101
+@pytest.mark.parametrize(("chance", "is_given"), [(0.03, True), (0.15, False)])
+def test_a_rate_that_may_be_half_is_given_as_a_range(mislead_the_network, chance, is_given):
+    mislead_the_network(factors=np.log([1 - chance, 1e-4, 1e-4, chance, 1e-4]))
+    result = measured(face_trace(wandering_intervals(70, 0.01, 0)))
+    assert isinstance(result.heart_rate, Reading) == is_given
+    assert is_given or result.rate_ranges_bpm[0][1] > 138
 
 
 def test_steady_beats_that_are_not_plain_do_not_make_a_rhythm_even(mislead_the_network):
@@ -104,7 +105,7 @@ def test_an_uneven_pulse_stands_when_a_longer_look_only_blurs_it(monkeypatch):
     predict = estimate.predict
 
     def blurred(waves, *rest):
-        odds = (2.0, 0.5) if len(waves) < 36 * 30 else (-0.5, 3.0)
+        odds = (2.5, 0.5) if len(waves) < 36 * 30 else (-0.5, 3.0)
         return replace(predict(waves, *rest), uneven_odds=odds[0], count_odds=odds[1])
 
     monkeypatch.setattr(estimate, "predict", blurred)

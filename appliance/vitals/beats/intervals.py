@@ -38,7 +38,10 @@ def varies_healthily(beats: Beats) -> bool:
     beside_a_gap = np.r_[beats.interrupted, False] | np.r_[False, beats.interrupted]
     if steps is None or not (beats.timed | beside_a_gap).all():
         return False
-    return bool(np.nanmax(np.abs(steps)) < _LIVELY_STEP or _swings_smoothly(beats))
+    # A sigh's swing builds up over several beats, while an early beat comes at once.
+    before, step, after = sliding_window_view(np.pad(np.nan_to_num(steps), 1), 3).T
+    alongside = np.maximum(np.sign(step) * before, np.sign(step) * after).clip(0)
+    return bool(np.max(np.abs(step) - alongside) < _LIVELY_STEP or _swings_smoothly(beats))
 
 
 def varies_too_much(beats: Beats) -> bool:

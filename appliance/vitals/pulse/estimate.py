@@ -8,10 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from appliance.common.arrays import Array
-from appliance.vitals.beats.intervals import follows_breathing
+from appliance.vitals.beats.intervals import follows_breathing, varies_healthily
 from appliance.vitals.dsp.grid import Grid
 from appliance.vitals.pulse.beat_count import BeatCount, count_beats
+from appliance.vitals.pulse.colour import is_plainly_blood
 from appliance.vitals.pulse.features import Features, extract_features
+from appliance.vitals.pulse.mean_beat import has_a_beat_between
 from appliance.vitals.pulse.network import RIDGE_FACTORS, Prediction, predict
 from appliance.vitals.pulse.rate_tracker import Ridge
 from appliance.vitals.pulse.skin_signal import SkinSignal
@@ -22,14 +24,14 @@ SUSPECT_ODDS = 0.8  # of an uneven rhythm: from here, only a count of its beats 
 SURE_ODDS = 3.0  # of either rhythm
 
 # The network met far more lamps and nods than a waiting room has. Each reference signal of a video
-# (the head's movement, the room's light) would also have caught many of them.
-_RARER_ARTEFACT_ODDS = 2.0
-_PLAIN_COUNT_ODDS = 3.3  # from here every beat is taken to be seen
+# (the head's movement, the room's light) would also have caught many of them, and adds 1.
+_RARER_ARTEFACT_ODDS = 2.7
+_PLAIN_COUNT_ODDS = 4.6  # from here every beat is taken to be seen
 _AGREED_ODDS = 1.0  # that a rate gains when the tracker and the count agree
 _LEFT_OUT_ODDS = 3.5  # that it loses, times the share of the time in which the tracker was unsure
 _UNVOUCHED_ODDS = 2.2  # that a rate loses with no steady rhythm to vouch for its faint beats
 _UNEVEN_COUNT_ODDS = 1.2  # that it loses as well, if the beats are surely uneven
-_RIVAL_CHANCE = 0.12  # of half or double the rate, from which neither is given
+_RIVAL_CHANCE = 0.08  # of half or double the rate, from which neither is given
 
 
 @dataclass(frozen=True)
@@ -59,12 +61,14 @@ def estimate_pulse(colour: Array, signal: SkinSignal) -> Estimate:
     count = count_beats(prediction, features.projection.weights, signal.grid)
     uneven_odds = _uneven_odds(prediction, count, signal)
     rate = _rate(features.ridge, prediction, count, signal.grid, uneven_odds)
-    if uneven_odds < SURE_ODDS and (rivals_bpm := _rivals_bpm(rate, features.ridge, prediction)):
+    if uneven_odds < SURE_ODDS and (rivals_bpm := _rivals_bpm(rate, features, prediction)):
         either_bpm = (*rate.range_bpm, *rivals_bpm)
         rate = replace(rate, odds=-np.inf, range_bpm=(min(either_bpm), max(either_bpm)))
     noise, artefact, heart = prediction.causes
     references = (signal.travel is not None) + (signal.background is not None)
-    heart_odds = heart - np.logaddexp(noise, artefact - _RARER_ARTEFACT_ODDS * (1 + references))
+    heart_odds = heart - np.logaddexp(noise, artefact - _RARER_ARTEFACT_ODDS - references)
+    if is_plainly_blood(features, colour):
+        heart_odds = max(heart_odds, 2 * SURE_ODDS)
     return Estimate(features, prediction, count, rate, float(heart_odds), uneven_odds)
 
 
@@ -79,7 +83,7 @@ def _uneven_odds(prediction: Prediction, count: BeatCount | None, signal: SkinSi
         return odds
     if (count.longest_pause_s or 0) > 2 * np.median(np.diff(count.beats.times_s)):
         return max(odds, SURE_ODDS)
-    return odds
+    return min(odds, -SURE_ODDS) if odds < 0 and varies_healthily(count.beats) else odds
 
 
 def _rate(
@@ -106,9 +110,11 @@ def _rate(
     return Rate(ridge, reading, float(odds - doubt), prediction.rate_range_bpm)
 
 
-def _rivals_bpm(rate: Rate, tracked: Ridge, prediction: Prediction) -> list[float]:
+def _rivals_bpm(rate: Rate, features: Features, prediction: Prediction) -> list[float]:
     """Half or twice the rate, where a weak beat cannot be told from a second bump."""
-    rates_bpm = 60 * tracked.rate_hz * np.array(RIDGE_FACTORS)
+    if has_a_beat_between(features, rate.ridge):
+        return [2 * rate.bpm.value]
+    rates_bpm = 60 * features.ridge.rate_hz * np.array(RIDGE_FACTORS)
     octaves = np.rint(np.log2(rates_bpm / rate.bpm.value))
     return list(rates_bpm[(octaves != 0) & (np.exp(prediction.factors[:-1]) > _RIVAL_CHANCE)])
 
