@@ -59,6 +59,7 @@ class CameraSession:
         self._selector = PatientSelector(settings, interactive)
         self._estimates: dict[Site, tuple[float, Outcome]] = {}  # each site's last, and its time
         self._face_is_judged = False  # for the first time, on whether it needs the palm
+        self._face_was_sure = False  # then a passing doubt is no reason to ask for it
         self._earlier: dict[Site, Outcome] = {}  # what later frames may not blur
         self._breathing_due_s, self._stranger_since_s = 0.0, inf
         self._start_s, self._now_s, self._frames = start_s, start_s, 0
@@ -149,7 +150,8 @@ class CameraSession:
             self._selector.add(sample, face)
             may_change = self._state in (_State.FACE, _State.PALM_AWAITED)
             if may_change and (other := self._selector.other_patient(sample)):
-                self._attempts["face"], self._face_is_judged, self._earlier = other, False, {}
+                self._attempts["face"], self._earlier = other, {}
+                self._face_is_judged = self._face_was_sure = False
                 self._chest = self._new_chest()
 
     def _new_chest(self) -> Chest:
@@ -169,6 +171,7 @@ class CameraSession:
             asks = self._can_route and rules.needs_the_palm(outcome)
             return self._ask_for_palm(outcome) if asks else self._end_pulse()
         must_judge = self._can_route and face.seen_for_s(self._now_s) >= _ASK_FOR_PALM_BY_S
+        must_judge &= not self._face_was_sure or self._may_finish(face)
         if must_judge and not self._face_is_judged:
             self._face_is_judged = True
             self._schedule.plan_estimate(face, self._now_s)
@@ -177,6 +180,7 @@ class CameraSession:
         if not (self._live or must_judge or self._may_finish(face)):
             return _State.FACE
         outcome = self._estimate(face)
+        self._face_was_sure |= must_judge and rules.looks_surely_even(outcome)
         # An uneven pulse is plain already, and may yet get its rate.
         waits = outcome.rhythm.value == "uneven" and not self._schedule.is_full(face)
         if must_judge and rules.needs_the_palm(outcome) and not waits:

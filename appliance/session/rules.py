@@ -36,6 +36,11 @@ def is_even(outcome: Outcome) -> bool:
     return outcome.measured and outcome.rhythm.value == "even"
 
 
+def looks_surely_even(outcome: Outcome) -> bool:
+    """Though it may have too few beats to be called so."""
+    return outcome.measured and outcome.rhythm.sure and outcome.rhythm.value != "uneven"
+
+
 def shows_a_pulse(outcomes: Sequence[Outcome]) -> bool:
     return any(outcome.measured for outcome in outcomes)
 

@@ -8,7 +8,7 @@ import numpy as np
 from appliance.common.arrays import Array
 
 _GRID = (32, 24)
-_ROWS = 60  # about as many are read; whole rows need no copy
+_ROWS = 40  # about as many are read; whole rows need no copy
 _CLIPPED_LEVEL = 250
 _HIGHLIGHT_EVERY = 10  # frames; it serves only the advice on the screen
 

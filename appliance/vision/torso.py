@@ -88,10 +88,10 @@ class TorsoTracker:
         for axis in (0, 1):
             cv2.Sobel(mean, -1, 1 - axis, axis, layers[axis], scale=1 / 8)
         cv2.subtract(before, after, layers[3])
-        parts = [layers[box].reshape(4, -1) for box in self._boxes]
-        parts[TorsoPart.ROOM :] = [np.hstack(parts[TorsoPart.ROOM :])]
-        shifts = np.array([subpixel_shift(part) for part in parts])
-        # After the blur, every other row says nearly as much of a width.
+        parts = [layers[box].reshape(4, -1) for box in self._boxes[: TorsoPart.ROOM]]
+        # After the blur, every other row says nearly as much of the room, and of a width.
+        room = [layers[box][:, ::2].reshape(4, -1) for box in self._boxes[TorsoPart.ROOM :]]
+        shifts = np.array([subpixel_shift(part) for part in (*parts, np.hstack(room))])
         growth = [_widening(layers[box][:, ::2]) for box in self._growing_boxes]
         return shifts * self._step / self._posture.face_px, np.array(growth)
 

@@ -7,7 +7,7 @@ from appliance.common.arrays import Array
 from appliance.vision.models.detectors import Hand, HandDetector
 
 # It rests for a share of the time for which no hand has come, and longer while nothing changes.
-_REST_SHARE, _LONGEST_REST_S = 0.1, 2.5
+_REST_SHARE, _LONGEST_REST_S = 0.1, 4.0
 _STILL_REST_SHARE, _LONGEST_STILL_REST_S = 0.5, 5.0
 _CELLS = (32, 24)
 _CHANGED_CELLS, _CHANGED_LEVEL = 12, 0.15  # half of a small palm; a natural log

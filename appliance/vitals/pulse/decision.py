@@ -74,7 +74,7 @@ def decide(
     elif uneven_odds > -gate.least_even_odds:
         rhythm = HeartRhythm(None, Reason.RHYTHM_UNCLEAR)
     elif signal.grid.valid.sum() < SHORTEST_STRETCH_S * GRID_HZ:
-        rhythm = HeartRhythm(None, Reason.TOO_FEW_BEATS)
+        rhythm = HeartRhythm(None, Reason.TOO_FEW_BEATS, sure=uneven_odds <= -SURE_ODDS)
     else:
         rhythm = HeartRhythm("even", sure=uneven_odds <= -SURE_ODDS)
     return Decision(estimate, True, rate, rhythm, range_bpm)
