@@ -80,7 +80,7 @@ skin-tones: setup ## Simulate 102 visits each of light and very dark skin (about
 study: setup ## Simulate a study of 60 patients, and write its reports to out/study (two minutes)
 	$(BIN)/python benchmarks/study.py
 
-weights: setup ## Train the pulse network on the simulator (installs PyTorch; 40 minutes)
+weights: setup ## Train the pulse network on the simulator (installs PyTorch; an hour)
 	@scripts/setup train
 	$(BIN)/python -m training $(OPTIONS)
 

@@ -22,7 +22,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=5000)
     parser.add_argument(
-        "--first-seed", type=int, default=320_000, help="no seed of training or tuning"
+        "--first-seed", type=int, default=1_000_000, help="no seed of training or tuning"
     )
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.count)

@@ -92,9 +92,7 @@ def test_accuracy_on_ill_peoples_pulses(pulsekiosk, shared, tmp_path):
     assert share("wrong", ": uneven", "heart_rate") <= 0.03
     answered = share("answered", ": even", "heart_rate")
     even = share("called_even", ": even, strong")
-    assert answered >= 0.95 and even >= 0.83
+    assert answered >= 0.95 and even >= 0.9
     assert share("wrong", ": even", "heart_rate") == 0 and share("called_uneven", ": even") <= 0.03
     assert share("called_even", ": even, plain") >= 0.4
     assert share("rate_or_uneven", "no pulse") == 0
-    if even < 0.9:
-        pytest.xfail(f"{even:.0%} of strong, even pulses are called even, and 90 % should be")

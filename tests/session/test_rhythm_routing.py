@@ -8,6 +8,7 @@ import pytest
 
 from appliance.sample import TorsoPart
 from appliance.session.rules import unless_vaguer
+from appliance.vitals.pulse import estimate
 from appliance.vitals.pulse.rhythm import HeartRhythm
 from appliance.vitals.reading import Reason
 from support.records import report
@@ -107,6 +108,18 @@ def test_a_clear_even_face_is_done_by_21_s_with_its_hrv():
     line = report(result)
     assert result.duration_s < 21 and result.routing.at_s is None
     assert line["rmssd"]["value"] and line["urgency"]["level"] == "routine"
+
+
+def test_a_passing_doubt_does_not_ask_a_sure_face_for_the_palm(monkeypatch):
+    predict, breathing = estimate.predict, with_breathing(breaths_per_min=16)
+
+    def doubting(waves, *rest):
+        found = predict(waves, *rest)
+        return replace(found, uneven_odds=0.5) if 9 * 30 < len(waves) < 15 * 30 else found
+
+    monkeypatch.setattr(estimate, "predict", doubting)
+    result, _ = visit({}, alter=breathing)
+    assert result.duration_s < 21 and result.routing.at_s is None
 
 
 def test_a_sure_even_pulse_stands_when_later_frames_only_raise_a_doubt():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from appliance.capture.files.trace import read_trace
-from appliance.vitals.beats.intervals import follows_breathing
+from appliance.vitals.beats.intervals import follows_breathing, varies_healthily
 from appliance.vitals.beats.timing import Beats
 from appliance.vitals.reading import Reading
 from support import hearts
@@ -146,3 +146,14 @@ def test_the_hearts_that_users_report(shared, name, rate_bpm, needs_rate, never,
     if needs_rate or line["heart_rate"]["value"]:
         assert line["heart_rate"]["value"] == pytest.approx(rate_bpm, abs=4)
     assert line["rhythm"]["value"] != never and line["urgency"]["level"] in levels
+
+
+def test_a_swing_that_builds_up_is_healthy_and_an_early_beat_is_not():
+    def healthy(*middle_s):
+        times_s = np.cumsum([*[0.85] * 12, *middle_s, *[middle_s[-1]] * 12])
+        count = len(times_s)
+        return varies_healthily(Beats(times_s, np.ones(count, bool), np.zeros(count - 1, bool), 0))
+
+    assert healthy(0.78, 0.7, 0.8, 1.03)
+    assert not healthy(0.72, 0.98, 0.85)
+    assert not healthy(0.64)

@@ -5,8 +5,12 @@ import pytest
 
 from appliance.simulation.physiology.vital_signs import PULSE_COLOUR
 from appliance.simulation.traces import pulseless_trace
+from appliance.vitals.dsp.filters import band_pass
 from appliance.vitals.dsp.grid import find_jumps, log_colour
+from appliance.vitals.heart_rate import measure_pulse
 from appliance.vitals.reading import Reading, Reason
+from appliance.vitals.recording import Recording
+from support.hearts import face_trace, wandering_intervals
 from support.signals import error_of, measured, trace, truth
 
 pytestmark = pytest.mark.slow
@@ -202,3 +206,19 @@ def test_a_constant_trace_is_refused(colour, reason):
 
 def test_a_grey_trace_needs_colour():
     assert measured(trace()[:, [0, 2, 2, 2]]).heart_rate is Reason.NEEDS_COLOUR
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_noise_that_patches_share_is_cancelled(seed):
+    """An expression reddens some patches and pales others, in the pulse's own colour."""
+    random = np.random.default_rng(seed)
+    rows = face_trace(wandering_intervals(76, 0.02, seed), depth=0.001, noise=0, seed=seed)
+    twitches = band_pass(random.normal(size=len(rows)), 0.7, 4)
+    tint = np.outer(0.0016 * twitches / twitches.std(), (0.35, 1, 0.6))
+    patches = rows[:, None, 1:] * (1 + tint[:, None] * np.linspace(-0.6, 2, 12)[:, None])
+    patches += random.normal(0, 0.1, patches.shape)
+    recording = Recording(rows[:, 0], ("cheek",) * 12, patches, np.ones(12))
+    profile = measured(rows).attempts[0].profile
+    pulse = measure_pulse(recording, profile)
+    assert pulse.rhythm.value == "even" and pulse.rate_bpm.value == pytest.approx(76, abs=2)
+    assert measure_pulse(recording, profile, region_weights={"cheek": 1}).rhythm.value != "even"

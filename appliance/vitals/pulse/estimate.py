@@ -92,17 +92,18 @@ def _rate(
     """Plain or uneven beats are counted. Faint, even ones follow a harmonic of `tracked`."""
     best = int(prediction.factors[:-1].argmax())
     ridge = tracked.scaled(RIDGE_FACTORS[best])
-    odds = prediction.factors[best] - np.logaddexp.reduce(np.delete(prediction.factors, best))
+    others = np.logaddexp.reduce(np.delete(prediction.factors, best))
+    odds = float(prediction.factors[best] - others)
     reading = Reading(60 * ridge.rate_hz, *map(float, grid.t_s[ridge.sure][[0, -1]]))
-    doubt = _UNVOUCHED_ODDS + np.interp(uneven_odds, (0, SURE_ODDS), (0, _UNEVEN_COUNT_ODDS))
+    doubt = _UNVOUCHED_ODDS + _UNEVEN_COUNT_ODDS * min(max(uneven_odds / SURE_ODDS, 0), 1)
     if count:
         turns, suspect = count.as_ridge(grid, ridge.evidence), uneven_odds >= SUSPECT_ODDS
-        spread = min(1, tracked.spread_bpm / SAME_RATE_BPM)
+        spread = min(1.0, tracked.spread_bpm / SAME_RATE_BPM)
         # The count and the harmonic are both the network's, so they vouch for no overtone.
         if not suspect and RIDGE_FACTORS[best] <= 1 and _agree(turns, ridge):
             # An uneven heart often has a steady stretch, which the tracker then picks out.
             left_out = 1 - len(grid.t_s[ridge.sure]) / len(grid.t_s)
-            doubt = spread + np.logaddexp(0, uneven_odds) + _LEFT_OUT_ODDS * left_out - _AGREED_ODDS
+            doubt = np.logaddexp(0, uneven_odds) + _LEFT_OUT_ODDS * left_out + spread - _AGREED_ODDS
         if suspect or prediction.count_odds > min(odds, _PLAIN_COUNT_ODDS):
             ridge, reading, odds = turns, count.rate_bpm, prediction.count_odds
             if uneven_odds <= -SURE_ODDS:  # the tracker cannot follow a quick swing
