@@ -62,6 +62,7 @@ def decide(
     # Movement spoils some beats and leaves others, and so does a codec that stores differences.
     disturbed = len(signal.key_frames_s) or np.median(signal.speed) > _MOVING_WIDTHS_PER_S
     least_uneven_odds = gate.least_uneven_odds * (2 if disturbed else 1)
+    is_short = signal.grid.valid.sum() < SHORTEST_STRETCH_S * GRID_HZ
     if uneven_odds >= least_uneven_odds and spare >= 1:
         rhythm = HeartRhythm(
             "uneven",
@@ -71,10 +72,10 @@ def decide(
         rate = Reason.IRREGULAR if rate is Reason.RATE_UNCLEAR else rate
     elif uneven_odds >= SUSPECT_ODDS:
         rhythm = HeartRhythm(None, Reason.MAYBE_UNEVEN)
+    elif is_short and uneven_odds <= -SURE_ODDS / 2:  # more beats are likely to settle it
+        rhythm = HeartRhythm(None, Reason.TOO_FEW_BEATS, sure=uneven_odds <= -SURE_ODDS)
     elif uneven_odds > -gate.least_even_odds:
         rhythm = HeartRhythm(None, Reason.RHYTHM_UNCLEAR)
-    elif signal.grid.valid.sum() < SHORTEST_STRETCH_S * GRID_HZ:
-        rhythm = HeartRhythm(None, Reason.TOO_FEW_BEATS, sure=uneven_odds <= -SURE_ODDS)
     else:
         rhythm = HeartRhythm("even", sure=uneven_odds <= -SURE_ODDS)
     return Decision(estimate, True, rate, rhythm, range_bpm)
