@@ -19,7 +19,8 @@ from appliance.vitals.quality.score import Score, score
 from appliance.vitals.reading import Reading, Reason, Vital
 from appliance.vitals.recording import Recording
 
-_SECOND_LOOK = Gate(least_evidence=5.0, least_even_odds=2.5)  # more looks give noise more chances
+# More looks give noise more chances, and a blend that is fitted to a rhythm flatters it.
+_SECOND_LOOK = Gate(least_evidence=5.0, least_even_odds=2.5, least_sure_odds=3.2)
 _UNEVEN_ANYWHERE_ODDS = 6.0  # movement seldom makes an even pulse look so uneven
 _OWN_NOISE = 0.3  # added to each patch's, so that a blend is not fitted to chance
 

@@ -31,6 +31,7 @@ class Gate:
     least_rate_odds: float = 0.25
     least_uneven_odds: float = 2.0
     least_even_odds: float = 2.1
+    least_sure_odds: float = SURE_ODDS  # of an even rhythm, to end a visit early
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def decide(
 
     # Movement spoils some beats and leaves others, and so does a codec that stores differences.
     disturbed = len(signal.key_frames_s) or np.median(signal.speed) > _MOVING_WIDTHS_PER_S
-    least_uneven_odds = gate.least_uneven_odds * (2 if disturbed else 1)
+    least_uneven_odds = gate.least_uneven_odds * (2.5 if disturbed else 1)
     is_short = signal.grid.valid.sum() < SHORTEST_STRETCH_S * GRID_HZ
     if uneven_odds >= least_uneven_odds and spare >= 1:
         rhythm = HeartRhythm(
@@ -73,11 +74,11 @@ def decide(
     elif uneven_odds >= SUSPECT_ODDS:
         rhythm = HeartRhythm(None, Reason.MAYBE_UNEVEN)
     elif is_short and uneven_odds <= -SURE_ODDS / 2:  # more beats are likely to settle it
-        rhythm = HeartRhythm(None, Reason.TOO_FEW_BEATS, sure=uneven_odds <= -SURE_ODDS)
+        rhythm = HeartRhythm(None, Reason.TOO_FEW_BEATS, sure=uneven_odds <= -gate.least_sure_odds)
     elif uneven_odds > -gate.least_even_odds:
         rhythm = HeartRhythm(None, Reason.RHYTHM_UNCLEAR)
     else:
-        rhythm = HeartRhythm("even", sure=uneven_odds <= -SURE_ODDS)
+        rhythm = HeartRhythm("even", sure=uneven_odds <= -gate.least_sure_odds)
     return Decision(estimate, True, rate, rhythm, range_bpm)
 
 
