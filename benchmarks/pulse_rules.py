@@ -59,7 +59,7 @@ def made_cases(seed: int) -> Iterator[Case]:
     draw = np.random.default_rng(seed).uniform
 
     def heart(kind: str, intervals_s: Array, **how: Any) -> Case:
-        rows = hearts.face_trace(intervals_s, noise=draw(0.05, 0.4), seed=seed, **how)
+        rows = hearts.face_trace(intervals_s, seed=seed, **{"noise": draw(0.05, 0.4)} | how)
         return Case(kind, kind, rows, Reference(hearts.beat_times_s(intervals_s) + 0.08))
 
     def simulated(kind: str, **fields: Any) -> Case:
@@ -87,7 +87,10 @@ def made_cases(seed: int) -> Iterator[Case]:
     yield Case("pale sine", "pale sine", rows, Reference(np.arange(0, 40, 60 / rate_bpm)))
     for _ in range(3):
         fast_s = hearts.wandering_intervals(draw(145, 170), 0.015, seed)
-        yield heart("nearly halved", fast_s, heights=hearts.alternating(fast_s, draw(0.22, 0.3)))
+        heights = hearts.alternating(fast_s, draw(0.22, 0.3))
+        yield heart("nearly halved", fast_s, heights=heights, noise=draw(0.02, 0.15))
+    swing_s = hearts.breathing_intervals(draw(62, 108), _BREATHS_PER_MIN, draw(60, 110))
+    yield heart("swing", swing_s, depth=draw(0.0006, 0.0012))
     for number in range(10 * seed, 10 * seed + 10):
         yield Case("no pulse", "no pulse", pulseless_trace(400_000 + number)[1], Reference())
 

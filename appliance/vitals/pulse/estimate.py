@@ -97,14 +97,15 @@ def _rate(
     reading = Reading(60 * ridge.rate_hz, *map(float, grid.t_s[ridge.sure][[0, -1]]))
     doubt = _UNVOUCHED_ODDS + _UNEVEN_COUNT_ODDS * min(max(uneven_odds / SURE_ODDS, 0), 1)
     if count:
-        turns, suspect = count.as_ridge(grid, ridge.evidence), uneven_odds >= SUSPECT_ODDS
+        turns = count.as_ridge(grid, ridge.evidence)
         spread = min(1.0, tracked.spread_bpm / SAME_RATE_BPM)
         # The count and the harmonic are both the network's, so they vouch for no overtone.
-        if not suspect and RIDGE_FACTORS[best] <= 1 and _agree(turns, ridge):
+        must_count = uneven_odds >= SUSPECT_ODDS or RIDGE_FACTORS[best] > 1
+        if not must_count and _agree(turns, ridge):
             # An uneven heart often has a steady stretch, which the tracker then picks out.
             left_out = 1 - len(grid.t_s[ridge.sure]) / len(grid.t_s)
             doubt = np.logaddexp(0, uneven_odds) + _LEFT_OUT_ODDS * left_out + spread - _AGREED_ODDS
-        if suspect or prediction.count_odds > min(odds, _PLAIN_COUNT_ODDS):
+        if must_count or prediction.count_odds > min(odds, _PLAIN_COUNT_ODDS):
             ridge, reading, odds = turns, count.rate_bpm, prediction.count_odds
             if uneven_odds <= -SURE_ODDS:  # the tracker cannot follow a quick swing
                 doubt = min(doubt, spread)
