@@ -9,6 +9,7 @@ from appliance.vitals.beats.timing import Beats, time_beats
 from appliance.vitals.dsp.filters import band_pass
 from appliance.vitals.dsp.lockin import amplitude, in_step, without
 from appliance.vitals.pulse.channel_mixer import ChannelMixer, Projection, calm_weights
+from appliance.vitals.pulse.colour import rhythm_colour
 from appliance.vitals.pulse.decision import Decision, Gate, decide
 from appliance.vitals.pulse.estimate import SURE_ODDS, Estimate
 from appliance.vitals.pulse.rate_tracker import CLEAR_EVIDENCE
@@ -126,10 +127,8 @@ def _timed_finely(
     """The pulse in a mix that is tuned to its noise alone, and its beats timed for HRV."""
     colour, cycles, grid = signal.blend(shares), estimate.rate.ridge.cycles, signal.grid
     noise = without(colour, cycles, grid.valid)
-    sizes = amplitude(band_pass(colour, 0.4), cycles, estimate.features.projection.weights)
-    blood = np.clip(
-        (sizes / (sizes[1] + 1e-30)).real, (0, 1, 0.1), (0.8, 1, 1.1)
-    )  # as blood can be
+    measured = rhythm_colour(colour, cycles, estimate.features.projection.weights)
+    blood = measured.real.clip((0, 1, 0.1), (0.8, 1, 1.1))  # to what a pulse can have
     mix = ChannelMixer(noise, grid.valid, (0.7, 5.0)).mix(blood)
     projection = Projection(mix, calm_weights((colour * mix).sum(axis=1), grid.valid))
     pulse = projection.apply(colour)

@@ -183,6 +183,13 @@ def test_the_urgent_screen_wins_over_the_pin_pad_which_offers_help(scripted):
     screen.waits_for("165")  # left alone, the PIN pad gives way
 
 
+def decline_the_palm(screen):
+    # The reply holds the state from before the tap, and must not come after the next one.
+    with screen.page.expect_response("**/api/no-palm") as reply:
+        screen.tap("I can't raise my hand")
+    reply.value.finished()
+
+
 def test_the_palm_screen_counts_down_and_has_a_way_out(scripted):
     screen, seat, sit = scripted
     seat.rate_bpm = None
@@ -193,10 +200,7 @@ def test_the_palm_screen_counts_down_and_has_a_way_out(scripted):
     at_first = shown.inner_text()
     sit(5)
     expect(shown).to_have_text(str(int(at_first) - 5))
-    # The reply holds the state from before the tap, and must not come after the next one.
-    with screen.page.expect_response("**/api/no-palm") as reply:
-        screen.tap("I can't raise my hand")
-    reply.value.finished()
+    decline_the_palm(screen)
     sit(1)
     screen.sees("seconds to go")
     sit(30)
@@ -252,10 +256,7 @@ def test_palm_only_offers_the_face_to_someone_who_cannot_raise_a_hand(scripted):
     screen, _, sit = scripted
     screen.check_in(choice="Palm only")
     sit(2)
-    # The reply holds the state from before the tap, and must not come after the next one.
-    with screen.page.expect_response("**/api/no-palm") as reply:
-        screen.tap("I can't raise my hand")
-    reply.value.finished()
+    decline_the_palm(screen)
     sit(1)
     screen.tap("Use my face")
     until(screen, lambda: screen.kiosk.sitting.mode == "face")

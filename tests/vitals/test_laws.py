@@ -77,6 +77,13 @@ def test_a_likely_rate_is_withheld_if_the_count_of_beats_disagrees(mislead_the_n
     assert measured(sine_trace(66)).heart_rate is Reason.RATE_UNCLEAR
 
 
+def test_an_overtone_is_never_the_rate_however_sure_the_network_is(mislead_the_network):
+    mislead_the_network(factors=np.log([1e-4, 1e-4, 1e-4, 0.999, 1e-4]), count_odds=-3.0)
+    result = measured(sine_trace(100, overtone=(0.4, 0)))
+    [(lowest_bpm, _)] = result.rate_ranges_bpm
+    assert result.heart_rate is Reason.RATE_UNCLEAR and lowest_bpm < 101
+
+
 @pytest.mark.parametrize(("chance", "is_given"), [(0.03, True), (0.15, False)])
 def test_a_rate_that_may_be_half_is_given_as_a_range(mislead_the_network, chance, is_given):
     mislead_the_network(factors=np.log([1 - chance, 1e-4, 1e-4, chance, 1e-4]))

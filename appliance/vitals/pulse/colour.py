@@ -1,7 +1,4 @@
-"""Knows a test signal, or a very round pulse, by its colour alone.
-
-The network doubts such a wave, since it has no shape to tell it from a lamp's.
-"""
+"""The colour of a rhythm."""
 
 import numpy as np
 
@@ -16,11 +13,17 @@ _SLOWEST_BPM = 39.0  # a slower rhythm in the colour of blood may be breathing
 _PURE_EVIDENCE_PER_S = 10.0  # shade and glare mix to that colour only where they nearly cancel
 
 
+def rhythm_colour(colour: Array, cycles: Array, weights: Array) -> Array:
+    """Complex red, green and blue against its green."""
+    sizes = amplitude(band_pass(colour, 0.4), cycles, weights)
+    return np.asarray(sizes / (sizes[1] + 1e-30))
+
+
 def is_plainly_blood(features: Features, colour: Array) -> bool:
+    """A test signal, or a very round pulse, has no shape to tell it from a lamp's wave."""
     ridge, weights = features.ridge, features.projection.weights
     seen_s = weights.sum() / GRID_HZ
     if ridge.evidence < _PURE_EVIDENCE_PER_S * seen_s or 60 * ridge.rate_hz < _SLOWEST_BPM:
         return False
-    sizes = amplitude(band_pass(colour, 0.4), ridge.cycles, weights)
-    shares = sizes / sizes[1]
+    shares = rhythm_colour(colour, ridge.cycles, weights)
     return bool(np.abs(shares - shares.real.clip(*_BLOOD_COLOURS)).max() < 0.025)

@@ -64,6 +64,7 @@ def decide(
     disturbed = len(signal.key_frames_s) or np.median(signal.speed) > _MOVING_WIDTHS_PER_S
     least_uneven_odds = gate.least_uneven_odds * (2.5 if disturbed else 1)
     is_short = signal.grid.valid.sum() < SHORTEST_STRETCH_S * GRID_HZ
+    surely_even = uneven_odds <= -gate.least_sure_odds
     if uneven_odds >= least_uneven_odds and spare >= 1:
         rhythm = HeartRhythm(
             "uneven",
@@ -74,11 +75,11 @@ def decide(
     elif uneven_odds >= SUSPECT_ODDS:
         rhythm = HeartRhythm(None, Reason.MAYBE_UNEVEN)
     elif is_short and uneven_odds <= -SURE_ODDS / 2:  # more beats are likely to settle it
-        rhythm = HeartRhythm(None, Reason.TOO_FEW_BEATS, sure=uneven_odds <= -gate.least_sure_odds)
+        rhythm = HeartRhythm(None, Reason.TOO_FEW_BEATS, sure=surely_even)
     elif uneven_odds > -gate.least_even_odds:
         rhythm = HeartRhythm(None, Reason.RHYTHM_UNCLEAR)
     else:
-        rhythm = HeartRhythm("even", sure=uneven_odds <= -gate.least_sure_odds)
+        rhythm = HeartRhythm("even", sure=surely_even)
     return Decision(estimate, True, rate, rhythm, range_bpm)
 
 

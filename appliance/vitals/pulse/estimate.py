@@ -95,7 +95,7 @@ def _rate(
     others = np.logaddexp.reduce(np.delete(prediction.factors, best))
     odds = float(prediction.factors[best] - others)
     reading = Reading(60 * ridge.rate_hz, *map(float, grid.t_s[ridge.sure][[0, -1]]))
-    doubt = _UNVOUCHED_ODDS + _UNEVEN_COUNT_ODDS * min(max(uneven_odds / SURE_ODDS, 0), 1)
+    doubt = _UNVOUCHED_ODDS + float(np.interp(uneven_odds, (0, SURE_ODDS), (0, _UNEVEN_COUNT_ODDS)))
     if count:
         turns = count.as_ridge(grid, ridge.evidence)
         spread = min(1.0, tracked.spread_bpm / SAME_RATE_BPM)
